@@ -1,0 +1,1 @@
+//! The cxx bridge between manet-rs and ns-3.

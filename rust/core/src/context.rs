@@ -1,0 +1,116 @@
+//! What a protocol may read and do while it handles one event.
+
+use crate::host::{Action, NodeState, Sensors};
+use crate::{Address, Battery, DropReason, Duration, Motion, Packet, Random, Time};
+
+/// Names one timer of one node. No two timers of a node share an id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TimerId {
+    pub(crate) due: Time,
+    serial: u64,
+}
+
+/// What a node knows of its own radio.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Radio {
+    /// Whether the link layer reports a unicast that failed.
+    pub reports_failures: bool,
+    /// The rate at which it sends data.
+    pub rate_bps: f64,
+    /// Its draw while it transmits.
+    pub tx_w: f64,
+    /// Its draw while it receives.
+    pub rx_w: f64,
+}
+
+impl Radio {
+    /// A radio with these properties.
+    pub fn new(reports_failures: bool, rate_bps: f64, tx_w: f64, rx_w: f64) -> Self {
+        Self { reports_failures, rate_bps, tx_w, rx_w }
+    }
+}
+
+/// A protocol's view of its own node, and of no other.
+///
+/// Actions are queued. The host carries them out in order once the event is over, so nothing
+/// re-enters the protocol.
+pub struct Context<'a> {
+    pub(crate) now: Time,
+    pub(crate) node: &'a mut NodeState,
+    pub(crate) sensors: &'a dyn Sensors,
+    pub(crate) actions: &'a mut Vec<Action>,
+}
+
+impl Context<'_> {
+    /// The node's clock.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The node's address.
+    pub fn address(&self) -> Address {
+        self.node.address
+    }
+
+    /// The node's radio.
+    pub fn radio(&self) -> Radio {
+        self.node.radio
+    }
+
+    /// The node's battery, or `None` if it cannot run out.
+    pub fn battery(&self) -> Option<Battery> {
+        self.sensors.battery()
+    }
+
+    /// The node's position and velocity, if it knows them.
+    pub fn motion(&self) -> Option<Motion> {
+        self.sensors.motion()
+    }
+
+    /// The node's random stream.
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.node.random
+    }
+
+    /// Sends `packet` to a neighbour, or to all if `next_hop` is [`Address::BROADCAST`].
+    pub fn transmit(&mut self, next_hop: Address, packet: Packet) {
+        self.actions.push(Action::Transmit { next_hop, packet });
+    }
+
+    /// Hands the packet's payload, if it has one, to the node's transport layer.
+    pub fn deliver(&mut self, packet: Packet) {
+        self.actions.extend(packet.payload.map(Action::Deliver));
+    }
+
+    /// Gives the packet up. Its payload, if it has one, is counted under `reason`.
+    pub fn drop_packet(&mut self, packet: Packet, reason: DropReason) {
+        self.actions.extend(packet.payload.map(|payload| Action::Drop { payload, reason }));
+    }
+
+    /// A second packet on the same data, to keep for retransmission, say. It too must be ended.
+    pub fn copy(&mut self, packet: &Packet) -> Packet {
+        let copy = crate::host::duplicate(packet);
+        self.actions.extend(copy.payload.as_ref().map(|payload| Action::Retain(payload.handle)));
+        copy
+    }
+
+    /// Ends a spare copy, or a duplicate, of data that lives on elsewhere. No loss is counted.
+    pub fn release(&mut self, packet: Packet) {
+        self.actions.extend(packet.payload.map(Action::Release));
+    }
+
+    /// Asks for a call of [`Protocol::timer`](crate::Protocol::timer) after `delay`. Timers that
+    /// are due together fire in the order in which they were set.
+    pub fn set_timer(&mut self, delay: Duration) -> TimerId {
+        self.node.timers_set += 1;
+        let id = TimerId { due: self.now + delay, serial: self.node.timers_set };
+        self.node.timers.insert(id);
+        id
+    }
+
+    /// Stops a timer. One that has fired or been cancelled is ignored.
+    pub fn cancel_timer(&mut self, id: TimerId) {
+        self.node.timers.remove(&id);
+    }
+}

@@ -1,0 +1,146 @@
+//! The host's side of the protocol boundary. It is internal to manet-rs and may change.
+
+use std::collections::BTreeSet;
+
+use crate::{
+    Address, Battery, Context, DropReason, Motion, Packet, Payload, Protocol, Radio, Random,
+    Reception, Time, TimerId,
+};
+
+/// Something that happened to a node.
+#[derive(Debug)]
+pub enum Event<'a> {
+    LinkUp,
+    LinkDown,
+    Originate(Packet),
+    Receive(Packet, Reception),
+    Overhear(&'a Packet, Reception),
+    /// The time that [`Router::next_wake`] gave has come.
+    Wake,
+    LinkFailed(Address, Vec<Packet>),
+}
+
+/// Something that the host must do.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Action {
+    Transmit {
+        next_hop: Address,
+        packet: Packet,
+    },
+    Deliver(Payload),
+    Drop {
+        payload: Payload,
+        reason: DropReason,
+    },
+    /// One more payload now has this handle.
+    Retain(u64),
+    Release(Payload),
+}
+
+/// A node's instruments, read only when the protocol asks.
+pub trait Sensors {
+    fn battery(&self) -> Option<Battery>;
+    fn motion(&self) -> Option<Motion>;
+}
+
+/// What a [`Context`] keeps from one event to the next.
+pub(crate) struct NodeState {
+    pub(crate) address: Address,
+    pub(crate) radio: Radio,
+    pub(crate) random: Random,
+    pub(crate) timers: BTreeSet<TimerId>,
+    pub(crate) timers_set: u64,
+}
+
+/// One node's protocol with its timers and random stream. The host keeps one timer for it.
+pub struct Router {
+    protocol: Box<dyn Protocol>,
+    node: NodeState,
+    up: bool,
+}
+
+impl Router {
+    /// A router whose link is down.
+    pub fn new(
+        protocol: Box<dyn Protocol>,
+        address: Address,
+        radio: Radio,
+        random: Random,
+    ) -> Self {
+        let node = NodeState { address, radio, random, timers: BTreeSet::new(), timers_set: 0 };
+        Self { protocol, node, up: false }
+    }
+
+    /// Runs one event to its end, and appends what the host must do to `actions`.
+    pub fn handle(
+        &mut self,
+        now: Time,
+        event: Event<'_>,
+        sensors: &dyn Sensors,
+        actions: &mut Vec<Action>,
+    ) {
+        let ctx = &mut Context { now, node: &mut self.node, sensors, actions };
+        let protocol = &mut self.protocol;
+        match (event, self.up) {
+            (Event::LinkUp, false) => {
+                self.up = true;
+                protocol.link_up(ctx);
+            }
+            (Event::LinkDown, true) => {
+                self.up = false;
+                protocol.link_down(ctx);
+                ctx.node.timers.clear();
+            }
+            (Event::Originate(packet), true) => protocol.originate(ctx, packet),
+            (Event::Receive(packet, how), true) => protocol.receive(ctx, packet, how),
+            (Event::Overhear(packet, how), true) => protocol.overhear(ctx, packet, how),
+            (Event::LinkFailed(to, packets), true) => protocol.link_failed(ctx, to, packets),
+            (Event::Wake, true) => {
+                while let Some(&id) = ctx.node.timers.first().filter(|id| id.due <= now) {
+                    ctx.cancel_timer(id);
+                    protocol.timer(ctx, id);
+                }
+            }
+            (Event::Originate(packet) | Event::Receive(packet, _), false) => {
+                ctx.drop_packet(packet, DropReason::NodeDown);
+            }
+            (Event::LinkFailed(_, packets), false) => {
+                for packet in packets {
+                    ctx.drop_packet(packet, DropReason::NodeDown);
+                }
+            }
+            (Event::LinkUp, true)
+            | (Event::LinkDown | Event::Overhear(..) | Event::Wake, false) => {}
+        }
+    }
+
+    /// When the host must next send [`Event::Wake`].
+    pub fn next_wake(&self) -> Option<Time> {
+        self.node.timers.first().map(|id| id.due)
+    }
+
+    pub fn protocol(&self) -> &dyn Protocol {
+        &*self.protocol
+    }
+}
+
+/// A payload for data that the host knows by `handle`.
+pub fn payload(handle: u64, bytes: u32, protocol: u8) -> Payload {
+    Payload { handle, bytes, protocol }
+}
+
+/// The handle by which the host knows this data.
+pub fn handle(payload: &Payload) -> u64 {
+    payload.handle
+}
+
+/// A packet with neither routing bytes nor a payload yet.
+pub fn packet(source: Address, destination: Address, ttl: u8, id: u16) -> Packet {
+    Packet { source, destination, ttl, id, message: None, payload: None }
+}
+
+/// The same packet again. The caller accounts for the second payload.
+pub fn duplicate(packet: &Packet) -> Packet {
+    let payload = packet.payload.as_ref().map(|payload| Payload { ..*payload });
+    Packet { message: packet.message.clone(), payload, ..*packet }
+}

@@ -1,0 +1,149 @@
+//! An IP packet as routing sees it: addresses, routing bytes, and a handle on the user's data.
+
+use std::rc::Rc;
+
+use crate::Address;
+
+const IP_HEADER_BYTES: usize = 20;
+const UDP_HEADER_BYTES: usize = 8;
+
+/// A handle on the user's data, which stays with the host.
+///
+/// It cannot be cloned. A protocol ends each one in exactly one transmit, deliver, drop or
+/// [release](crate::Context::release); the reference simulator fails a run that loses one.
+#[derive(Debug, PartialEq, Eq)]
+#[must_use = "a payload must be transmitted, delivered, dropped or released"]
+pub struct Payload {
+    pub(crate) handle: u64,
+    pub(crate) bytes: u32,
+    pub(crate) protocol: u8,
+}
+
+impl Payload {
+    /// Its size, the transport header included.
+    pub fn bytes(&self) -> usize {
+        self.bytes as usize
+    }
+
+    /// The IP protocol number of its transport header.
+    pub fn protocol(&self) -> u8 {
+        self.protocol
+    }
+}
+
+/// How routing bytes travel in an IP packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Carrier {
+    /// An options header under this IP protocol number, ahead of any payload. It opens as DSR's
+    /// does: the next protocol (59 for none), one byte, and the length of the rest in two bytes.
+    Options(u8),
+    /// A UDP datagram from and to this port. It has no payload.
+    Udp(u16),
+}
+
+impl Carrier {
+    /// The next-protocol value of an options header that nothing follows.
+    pub const NO_NEXT_HEADER: u8 = 59;
+}
+
+/// The routing bytes of a packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    carrier: Carrier,
+    bytes: Rc<[u8]>,
+}
+
+impl Message {
+    /// These bytes, to travel in this way.
+    pub fn new(carrier: Carrier, bytes: &[u8]) -> Self {
+        Self { carrier, bytes: bytes.into() }
+    }
+
+    /// How the bytes travel.
+    pub fn carrier(&self) -> Carrier {
+        self.carrier
+    }
+
+    /// The bytes, as on the air.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+/// An IPv4 packet. One with no payload is a control packet.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Packet {
+    /// The IP source.
+    pub source: Address,
+    /// The IP destination.
+    pub destination: Address,
+    /// The IP time to live. The protocol, not the host, counts it down.
+    pub ttl: u8,
+    /// The IP identification, which the source's host sets on data.
+    pub id: u16,
+    /// The routing bytes.
+    pub message: Option<Message>,
+    /// The user's data.
+    pub payload: Option<Payload>,
+}
+
+impl Packet {
+    /// A packet with only routing bytes.
+    pub fn control(source: Address, destination: Address, ttl: u8, message: Message) -> Self {
+        Self { source, destination, ttl, id: 0, message: Some(message), payload: None }
+    }
+
+    /// The routing bytes, if they travel by `carrier`.
+    pub fn carried_by(&self, carrier: Carrier) -> Option<&[u8]> {
+        self.message.as_ref().filter(|message| message.carrier == carrier).map(Message::bytes)
+    }
+
+    /// The size of the whole IP packet.
+    pub fn bytes(&self) -> usize {
+        let routing = self.message.as_ref().map_or(0, |message| match message.carrier {
+            Carrier::Options(_) => message.bytes.len(),
+            Carrier::Udp(_) => UDP_HEADER_BYTES + message.bytes.len(),
+        });
+        IP_HEADER_BYTES + routing + self.payload.as_ref().map_or(0, Payload::bytes)
+    }
+}
+
+/// Why a data packet was given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DropReason {
+    /// No route was known, or none was found in time.
+    NoRoute,
+    /// The buffer of packets that wait for a route was full.
+    BufferFull,
+    /// The next hop could not be reached, and there was no other way.
+    LinkBroken,
+    /// The interface queue was full.
+    QueueFull,
+    /// The packet outstayed its time in the interface queue.
+    QueueTimeout,
+    /// Its time to live ran out.
+    TtlExpired,
+    /// The node that held it was dead or switched off.
+    NodeDown,
+    /// Its routing header made no sense.
+    Malformed,
+}
+
+impl DropReason {
+    /// The reason's key in an outcome.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NoRoute => "no_route",
+            Self::BufferFull => "buffer_full",
+            Self::LinkBroken => "link_broken",
+            Self::QueueFull => "queue_full",
+            Self::QueueTimeout => "queue_timeout",
+            Self::TtlExpired => "ttl_expired",
+            Self::NodeDown => "node_down",
+            Self::Malformed => "malformed",
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The trait that a routing protocol implements, and the entry that describes it to a host.
+
+use crate::{
+    Address, Carrier, Context, Packet, Parameter, ParameterError, Parameters, Time, TimerId, Value,
+};
+
+/// What the link layer can tell of a frame that it heard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reception {
+    /// The neighbour that transmitted it, unless its hardware address is still unknown.
+    pub previous_hop: Option<Address>,
+    /// Whether it was sent to every neighbour.
+    pub broadcast: bool,
+    /// Its strength, on a link that measures it.
+    pub signal_w: Option<f64>,
+}
+
+impl Reception {
+    /// A reception with these properties.
+    pub fn new(previous_hop: Option<Address>, broadcast: bool, signal_w: Option<f64>) -> Self {
+        Self { previous_hop, broadcast, signal_w }
+    }
+}
+
+/// One node's routing.
+pub trait Protocol {
+    /// The node's link is up: at the start, and again after each [`link_down`](Self::link_down).
+    fn link_up(&mut self, _ctx: &mut Context<'_>) {}
+
+    /// The link is down, the node has died, or the run is over. The protocol must drop every
+    /// packet that it holds. Its timers are cancelled for it.
+    fn link_down(&mut self, ctx: &mut Context<'_>);
+
+    /// The node has data of its own to send.
+    fn originate(&mut self, ctx: &mut Context<'_>, packet: Packet);
+
+    /// A frame came that was sent to this node or to all.
+    fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, reception: Reception);
+
+    /// A frame for another node was overheard. Called only if the protocol's [`Framing`] asks.
+    fn overhear(&mut self, _ctx: &mut Context<'_>, _packet: &Packet, _reception: Reception) {}
+
+    /// A timer is due.
+    fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId);
+
+    /// A unicast to `neighbour` failed. `packets` holds it, and then all others that were queued
+    /// for that neighbour.
+    fn link_failed(&mut self, ctx: &mut Context<'_>, neighbour: Address, packets: Vec<Packet>);
+
+    /// The source routes held for `destination`, best first, each with both ends.
+    fn routes(&self, _now: Time, _destination: Address) -> Vec<Vec<Address>> {
+        Vec::new()
+    }
+}
+
+/// What a host must know of a protocol's packets.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Framing {
+    /// The ways in which its routing bytes travel.
+    pub carriers: &'static [Carrier],
+    /// The most that it adds to a data packet, so that the host can fragment to fit.
+    pub header_room: usize,
+    /// Whether it listens to frames for other nodes.
+    pub overhears: bool,
+    /// Reads from a packet's own bytes which node transmitted it, where they tell. A host learns
+    /// its neighbours' hardware addresses in this way.
+    pub transmitter: fn(&Packet) -> Option<Address>,
+}
+
+impl Framing {
+    /// A protocol that adds nothing to data packets and does not overhear.
+    pub const fn new(
+        carriers: &'static [Carrier],
+        transmitter: fn(&Packet) -> Option<Address>,
+    ) -> Self {
+        Self { carriers, header_room: 0, overhears: false, transmitter }
+    }
+
+    /// The same, adding at most `bytes` to a data packet.
+    pub const fn with_header_room(mut self, bytes: usize) -> Self {
+        self.header_room = bytes;
+        self
+    }
+
+    /// The same, listening to frames for other nodes.
+    pub const fn overhearing(mut self) -> Self {
+        self.overhears = true;
+        self
+    }
+}
+
+/// Makes one node's instance of a configured protocol.
+pub type Factory = Box<dyn Fn(Address) -> Box<dyn Protocol>>;
+
+/// A protocol as the registry lists it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Definition {
+    /// Its name on the command line and in scenarios.
+    pub name: &'static str,
+    /// One line on what it is.
+    pub summary: &'static str,
+    /// What a host must know of its packets.
+    pub framing: Framing,
+    configure: fn(&mut Parameters<'_>) -> Factory,
+}
+
+impl Definition {
+    /// `configure` must read every parameter on every call, since reading is what declares it.
+    pub const fn new(
+        name: &'static str,
+        summary: &'static str,
+        framing: Framing,
+        configure: fn(&mut Parameters<'_>) -> Factory,
+    ) -> Self {
+        Self { name, summary, framing, configure }
+    }
+
+    /// Looks `name` up. The error lists the names in `registry` and the `others` that would do.
+    #[doc(hidden)]
+    pub fn find<'a>(registry: &'a [Self], name: &str, others: &[&str]) -> Result<&'a Self, String> {
+        registry.iter().find(|definition| definition.name == name).ok_or_else(|| {
+            let ours = registry.iter().map(|definition| definition.name);
+            let known: Vec<&str> = ours.chain(others.iter().copied()).collect();
+            crate::suggest::unknown("protocol", name, &known)
+        })
+    }
+
+    /// The parameters that the protocol declares.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let mut parameters = Parameters::new(&[]);
+        drop((self.configure)(&mut parameters));
+        parameters.into_declared()
+    }
+
+    /// Checks `settings` against the declared parameters and returns the configured protocol.
+    pub fn configure(&self, settings: &[(String, Value)]) -> Result<Factory, ParameterError> {
+        let mut parameters = Parameters::new(settings);
+        let factory = (self.configure)(&mut parameters);
+        parameters.finish().map(|()| factory)
+    }
+}

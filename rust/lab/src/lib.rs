@@ -1,0 +1,1 @@
+//! Runs a manet-rs scenario in either host.

@@ -1,0 +1,56 @@
+//! What is known of one data packet while any copy of it may still exist.
+
+use fixedbitset::FixedBitSet;
+use manet_core::Time;
+
+/// What became of a packet. A later variant outranks an earlier one: a packet whose one copy was
+/// dropped and whose other arrived is delivered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Unknown,
+    Dropped(&'static str),
+    InFlight,
+    Delivered,
+}
+
+#[derive(Debug)]
+pub(crate) struct Journey {
+    pub(crate) flow: usize,
+    pub(crate) sent: Time,
+    pub(crate) fate: Fate,
+    /// The nodes that have had it on their air interface, the source included.
+    pub(crate) heard_by: FixedBitSet,
+    /// Each node that it reached, with the index of the visit that it came from.
+    visits: Vec<(usize, usize)>,
+}
+
+impl Journey {
+    pub(crate) fn new(flow: usize, source: usize, sent: Time, nodes: usize) -> Self {
+        let mut heard_by = FixedBitSet::with_capacity(nodes);
+        heard_by.insert(source);
+        let mut visits = Vec::with_capacity(8);
+        visits.push((source, 0));
+        Self { flow, sent, fate: Fate::Unknown, heard_by, visits }
+    }
+
+    pub(crate) fn source(&self) -> usize {
+        self.visits[0].0
+    }
+
+    pub(crate) fn hop(&mut self, from: usize, to: usize) {
+        self.visits.push((to, self.latest_visit(from)));
+    }
+
+    /// The way by which it last came to `node`, both ends included.
+    pub(crate) fn path_to(&self, node: usize) -> Vec<usize> {
+        let earlier = |&visit: &usize| (visit > 0).then(|| self.visits[visit].1);
+        let visits = std::iter::successors(Some(self.latest_visit(node)), earlier);
+        let mut path: Vec<usize> = visits.map(|visit| self.visits[visit].0).collect();
+        path.reverse();
+        path
+    }
+
+    fn latest_visit(&self, node: usize) -> usize {
+        self.visits.iter().rposition(|(visited, _)| *visited == node).unwrap_or(0)
+    }
+}

@@ -1,0 +1,107 @@
+//! The result of one run. A figure that is undefined, such as the mean of nothing, is `None`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// The result of one run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The version of this format.
+    pub version: u32,
+    /// Data packets that the flows offered: `delivered + in_flight` and all `drops`.
+    pub sent: u64,
+    /// Data packets that reached their destination, each counted once.
+    pub delivered: u64,
+    /// Data packets still in a buffer or queue at the end.
+    pub in_flight: u64,
+    /// Data packets lost, by the reason for which their last copy was given up.
+    pub drops: BTreeMap<String, u64>,
+    /// `delivered / sent`.
+    pub delivery_ratio: Option<f64>,
+    /// The share of packets whose destination was connected to the source when they were sent.
+    pub reachable_ratio: Option<f64>,
+    /// The delay of delivered packets, time in send buffers included.
+    pub delay_ms: Delay,
+    /// The mean number of hops of delivered packets.
+    pub hops_mean: Option<f64>,
+    /// Routing packets put on the air, each hop counted and MAC retries not.
+    pub control_packets: u64,
+    /// Their bytes from the IP header on, and the bytes of routing headers on data.
+    pub control_bytes: u64,
+    /// Frames put on the air, retries and ACKs included.
+    pub frames: u64,
+    /// Energy over all nodes.
+    pub energy: EnergyUse,
+    /// Each node.
+    pub nodes: Vec<NodeOutcome>,
+    /// Each flow.
+    pub flows: Vec<FlowOutcome>,
+}
+
+/// Delay in milliseconds. Percentiles are by nearest rank.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Delay {
+    /// The mean.
+    pub mean: Option<f64>,
+    /// The median.
+    pub p50: Option<f64>,
+    /// The 95th percentile.
+    pub p95: Option<f64>,
+}
+
+/// Energy over all nodes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EnergyUse {
+    /// The mean that a node used.
+    pub used_mean_j: f64,
+    /// The population standard deviation of what the nodes used.
+    pub used_std_dev_j: f64,
+    /// When the first battery ran out. A scheduled failure does not count.
+    pub first_death_s: Option<f64>,
+}
+
+/// One node's part in a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NodeOutcome {
+    /// The energy that it used.
+    pub energy_used_j: f64,
+    /// Routing packets that it put on the air.
+    pub control_sent: u64,
+    /// Other nodes' data packets that it put on the air, MAC retries not counted.
+    pub data_forwarded: u64,
+    /// Other nodes' data packets that it received or overheard, each counted once.
+    pub data_heard: u64,
+}
+
+/// One flow's part in a run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FlowOutcome {
+    /// The source.
+    pub from: usize,
+    /// The destination.
+    pub to: usize,
+    /// Packets offered.
+    pub sent: u64,
+    /// Packets delivered.
+    pub delivered: u64,
+    /// The paths that delivered packets took, the most used first.
+    pub paths: Vec<PathUse>,
+    /// The source routes that the source holds at the end, where the host can know.
+    pub routes: Option<Vec<Vec<usize>>>,
+}
+
+/// One path, and how much it carried.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PathUse {
+    /// Its nodes, both ends included.
+    pub nodes: Vec<usize>,
+    /// The delivered packets that took it.
+    pub packets: u64,
+}

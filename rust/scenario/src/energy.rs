@@ -1,0 +1,53 @@
+//! The `[energy]` table.
+
+use manet_core::Discharge;
+
+use crate::error::Result;
+use crate::section::{Field, Section};
+
+/// The batteries, and what drains them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Energy {
+    /// Each node's capacity, or `None` if no battery runs out.
+    pub initial_j: Option<Vec<f64>>,
+    /// The draw while transmitting.
+    pub tx_w: f64,
+    /// The draw while receiving or overhearing a frame.
+    pub rx_w: f64,
+    /// The draw at all other times.
+    pub idle_w: f64,
+    /// The curve of every battery.
+    pub discharge: Discharge,
+}
+
+impl Energy {
+    pub(crate) fn read(top: &Section<'_>, nodes: usize) -> Result<Self> {
+        let table = top.section("energy", &["initial_j", "tx_w", "rx_w", "idle_w", "discharge"])?;
+        let curves = [("linear", Discharge::Linear), ("quadratic", Discharge::Quadratic)];
+        Ok(Self {
+            initial_j: table.optional("initial_j", |field| capacities(field, nodes))?,
+            tx_w: table.number("tx_w", 1.4, 0.0..=1e3)?,
+            rx_w: table.number("rx_w", 1.0, 0.0..=1e3)?,
+            idle_w: table.number("idle_w", 0.0, 0.0..=1e3)?,
+            discharge: table.or("discharge", Discharge::Linear, |field| field.choice(&curves))?,
+        })
+    }
+
+    /// The capacity of one node's battery, if it can run out.
+    pub fn capacity_j(&self, node: usize) -> Option<f64> {
+        self.initial_j.as_ref().map(|capacities| capacities[node])
+    }
+}
+
+fn capacities(field: &Field<'_>, nodes: usize) -> Result<Vec<f64>> {
+    let capacity = |field: &Field<'_>| field.number(1e-6..=1e12);
+    if !field.is_list() {
+        return Ok(vec![capacity(field)?; nodes]);
+    }
+    let each = field.list()?;
+    if each.len() != nodes {
+        return Err(field.must_be(format!("one number, or one for each of the {nodes} nodes")));
+    }
+    each.iter().map(capacity).collect()
+}

@@ -1,0 +1,54 @@
+//! The `[[failures]]` tables.
+
+use manet_core::Time;
+
+use crate::Track;
+use crate::error::Result;
+use crate::section::{Field, MAX_METRES, Section};
+
+/// A time during which one node is switched off.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The node.
+    pub node: usize,
+    /// When it goes down.
+    pub at: Time,
+    /// When it comes back, or [`Time::NEVER`].
+    pub until: Time,
+}
+
+pub(crate) fn read(top: &Section<'_>, tracks: &[Track]) -> Result<Vec<Failure>> {
+    let mut failures = Vec::new();
+    for table in top.sections("failures", &["node", "center_m", "radius_m", "at_s", "until_s"])? {
+        let at = table.require("at_s")?.time()?;
+        let until = table.or("until_s", Time::NEVER, Field::time)?;
+        if until <= at {
+            return Err(table.error("until_s", "must be later than at_s"));
+        }
+        let nodes = victims(&table, tracks, at)?;
+        failures.extend(nodes.into_iter().map(|node| Failure { node, at, until }));
+    }
+    failures.sort_by_key(|failure| (failure.node, failure.at));
+    failures.dedup_by(|later, earlier| {
+        let overlap = later.node == earlier.node && later.at <= earlier.until;
+        if overlap {
+            earlier.until = earlier.until.max(later.until);
+        }
+        overlap
+    });
+    Ok(failures)
+}
+
+/// The one node named, or all that are in the disc at the time.
+fn victims(table: &Section<'_>, tracks: &[Track], at: Time) -> Result<Vec<usize>> {
+    match (table.get("node"), table.get("center_m"), table.get("radius_m")) {
+        (Some(node), None, None) => Ok(vec![node.node(tracks.len())?]),
+        (None, Some(center), Some(radius)) => {
+            let (center, radius) = (center.position()?, radius.number(0.0..=MAX_METRES)?);
+            let inside = |&node: &usize| (tracks[node].position(at) - center).length() <= radius;
+            Ok((0..tracks.len()).filter(inside).collect())
+        }
+        _ => Err(table.error("node", "must be given alone, or else center_m with radius_m")),
+    }
+}

@@ -1,0 +1,30 @@
+//! Scenario and movement files, and the plan of a run.
+//!
+//! A [`Scenario`] is a file with the user's overrides. With a seed it gives a [`Plan`]: every
+//! waypoint, flow and battery, which both hosts then carry out.
+
+mod energy;
+mod error;
+mod failures;
+mod grid;
+mod links;
+mod mobility;
+mod plan;
+mod radio;
+mod scenario;
+mod section;
+mod text;
+mod track;
+mod traffic;
+mod tree;
+
+pub use energy::Energy;
+pub use error::Error;
+pub use failures::Failure;
+pub use grid::Grid;
+pub use links::Link;
+pub use plan::Plan;
+pub use radio::{Mac, PathLoss, Propagation, Radio};
+pub use scenario::Scenario;
+pub use track::{Leg, Track};
+pub use traffic::Flow;

@@ -1,0 +1,55 @@
+//! Everything about a run that the seed fixes.
+
+use std::path::Path;
+
+use manet_core::Time;
+
+use crate::error::Result;
+use crate::section::{Field, Section};
+use crate::{Energy, Failure, Flow, Link, Radio, Track, failures, links, mobility, traffic};
+
+/// Everything about a run that does not depend on the protocol.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The seed that made it, which the host's own random streams also use.
+    pub seed: u64,
+    /// When the run ends.
+    pub end: Time,
+    /// Each node's movement.
+    pub tracks: Vec<Track>,
+    /// The radio of every node.
+    pub radio: Radio,
+    /// The batteries, and what drains them.
+    pub energy: Energy,
+    /// The traffic.
+    pub flows: Vec<Flow>,
+    /// Links whose measurements are fixed.
+    pub links: Vec<Link>,
+    /// Scheduled outages, in order of node and time. Those of one node do not overlap.
+    pub failures: Vec<Failure>,
+}
+
+impl Plan {
+    pub(crate) fn read(top: &Section<'_>, folder: &Path, seed: u64) -> Result<Self> {
+        let duration = top.optional("duration_s", Field::period)?;
+        let end = duration.map_or(Time::from_secs_f64(200.0), |duration| Time::ZERO + duration);
+        let radio = Radio::read(top)?;
+        let tracks = mobility::read(top, folder, end, radio.range_m, seed)?;
+        Ok(Self {
+            seed,
+            end,
+            energy: Energy::read(top, tracks.len())?,
+            flows: traffic::read(top, tracks.len(), end, seed)?,
+            links: links::read(top, tracks.len())?,
+            failures: failures::read(top, &tracks)?,
+            radio,
+            tracks,
+        })
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.tracks.len()
+    }
+}

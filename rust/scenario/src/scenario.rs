@@ -1,0 +1,112 @@
+//! A scenario: a file or a built-in text, with the user's overrides.
+
+use std::path::{Path, PathBuf};
+
+use manet_core::{Definition, Value, suggest};
+
+use crate::error::{Error, Result};
+use crate::section::{Field, Section};
+use crate::tree::Node;
+use crate::{Plan, text};
+
+const BUILT_IN: &[(&str, &str)] = &[("mpsr", include_str!("../builtin/mpsr.toml"))];
+const FORMAT_VERSION: usize = 1;
+const MAX_FILE_MIB: u64 = 16;
+
+/// A scenario. Its keys and values are checked when a plan is made of it.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    root: Node,
+    folder: PathBuf,
+}
+
+impl Scenario {
+    /// Opens a built-in scenario by its name, or else a file, and applies `KEY=VALUE` overrides.
+    pub fn open(name: &Path, overrides: &[String]) -> Result<Self> {
+        let mut scenario = match BUILT_IN.iter().find(|(known, _)| name.as_os_str() == *known) {
+            Some((name, text)) => Self::parse(name, text)?,
+            None if name.exists() => Self {
+                root: Node::parse(&name.to_string_lossy(), &text::read(name, MAX_FILE_MIB)?)?,
+                folder: name.parent().unwrap_or(name).to_owned(),
+            },
+            None => {
+                let known: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
+                let unknown =
+                    suggest::unknown("built-in scenario", &name.to_string_lossy(), &known);
+                return Err(Error::new(name.display(), format!("no such file, and {unknown}")));
+            }
+        };
+        overrides.iter().try_for_each(|assignment| scenario.set(assignment))?;
+        Ok(scenario)
+    }
+
+    /// Parses TOML text. Errors call it `name`; its file paths are relative to the working folder.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        Ok(Self { root: Node::parse(name, text)?, folder: PathBuf::new() })
+    }
+
+    /// Applies `KEY=VALUE`, where the key is a dotted path.
+    pub fn set(&mut self, assignment: &str) -> Result<()> {
+        self.root.set(assignment)
+    }
+
+    /// Fixes every waypoint, flow and battery for `seed`.
+    pub fn plan(&self, seed: u64) -> Result<Plan> {
+        Plan::read(&self.top()?, &self.folder, seed)
+    }
+
+    /// The settings under `protocol.NAME`. Those of every other protocol are checked too, so that a
+    /// mistake shows on the first run and not halfway through a study.
+    pub fn settings(&self, name: &str, registry: &[Definition]) -> Result<Vec<(String, Value)>> {
+        let mut wanted = Vec::new();
+        let Some(tables) = self.top()?.optional("protocol", Field::table)? else {
+            return Ok(wanted);
+        };
+        for (key, field) in tables.fields() {
+            let definition = Definition::find(registry, key, &[])
+                .map_err(|unknown| Error::new(field.origin(), unknown))?;
+            let settings = checked_settings(&field, definition)?;
+            if key == name {
+                wanted = settings;
+            }
+        }
+        Ok(wanted)
+    }
+
+    fn top(&self) -> Result<Section<'_>> {
+        let root = Field::root(&self.root);
+        // The version comes first: a later format's keys would be unknown.
+        if let Some(version) = root.table()?.get("version") {
+            version.count(1..=FORMAT_VERSION).map_err(|_| {
+                version.must_be(format!("{FORMAT_VERSION}, the format that this release reads"))
+            })?;
+        }
+        root.section(&[
+            "version",
+            "duration_s",
+            "nodes",
+            "mobility",
+            "radio",
+            "energy",
+            "traffic",
+            "flows",
+            "links",
+            "failures",
+            "protocol",
+        ])
+    }
+}
+
+fn checked_settings(field: &Field<'_>, definition: &Definition) -> Result<Vec<(String, Value)>> {
+    let names: Vec<&str> = definition.parameters().iter().map(|parameter| parameter.name).collect();
+    let table = field.section(&names)?;
+    let mut settings = Vec::new();
+    for (key, field) in table.fields() {
+        let value = field.value().ok_or_else(|| field.must_be("a single value"))?;
+        settings.push((key.to_owned(), value));
+    }
+    match definition.configure(&settings) {
+        Ok(_) => Ok(settings),
+        Err(error) => Err(table.error(&error.name, error.problem)),
+    }
+}

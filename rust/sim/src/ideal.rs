@@ -1,0 +1,65 @@
+//! The ideal MAC: a frame reaches every node in range at once, and nothing collides.
+
+use std::rc::Rc;
+
+use manet_core::{Address, Duration, Packet};
+
+use crate::channel::Listener;
+use crate::events::MacEvent;
+use crate::mac::{Body, Frame, Mac, Medium, Report};
+use crate::meter::State;
+
+pub(crate) struct Ideal {
+    on: Vec<bool>,
+    listeners: Vec<Listener>,
+}
+
+impl Ideal {
+    pub(crate) fn new(nodes: usize) -> Self {
+        Self { on: vec![true; nodes], listeners: Vec::new() }
+    }
+}
+
+impl Mac for Ideal {
+    fn send(&mut self, from: usize, to: Address, packet: Packet, medium: &mut Medium<'_>) {
+        let packet = Rc::new(packet);
+        let body = Body::Data { packet: packet.clone(), sequence: 0, retry: false };
+        // The frame takes no time, but costs the energy that it would on 802.11b.
+        let airtime = body.airtime(to, &medium.plan.radio);
+        medium.record(from, &Frame { to, reserves: Duration::ZERO, body });
+        medium.meters.charge(from, State::Transmitting, airtime, &mut medium.events);
+
+        medium.channel.listeners(from, medium.events.now(), &mut self.listeners);
+        let mut arrived = to == Address::BROADCAST;
+        for &Listener { node, power_w } in self.listeners.iter().filter(|heard| self.on[heard.node])
+        {
+            arrived |= node == to.node();
+            medium.meters.charge(node, State::Receiving, airtime, &mut medium.events);
+            medium.reports.push_back(Report::Heard {
+                node,
+                from,
+                to,
+                power_w,
+                packet: packet.clone(),
+            });
+        }
+        medium.reports.push_back(if arrived {
+            Report::Sent(packet)
+        } else {
+            Report::Failed { node: from, neighbour: to, packets: vec![packet] }
+        });
+    }
+
+    /// It schedules no event.
+    fn handle(&mut self, _node: usize, _event: MacEvent, _medium: &mut Medium<'_>) {}
+
+    fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {
+        self.on[node] = false;
+        medium.meters.enter(node, State::Off, &mut medium.events);
+    }
+
+    fn switch_on(&mut self, node: usize, medium: &mut Medium<'_>) {
+        self.on[node] = true;
+        medium.meters.enter(node, State::Idle, &mut medium.events);
+    }
+}

@@ -1,0 +1,114 @@
+//! What the two MACs have in common: their interface to the nodes, frames, and the medium.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use manet_core::{Address, DropReason, Duration, Packet, host};
+use manet_metrics::{PacketId, Recorder};
+use manet_scenario::{Plan, Radio};
+
+use crate::capture::Capture;
+use crate::channel::Channel;
+use crate::events::{Events, MacEvent};
+use crate::meter::Meters;
+
+/// The MAC of every node.
+pub(crate) trait Mac {
+    /// Takes a packet from a node that is on.
+    fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>);
+
+    fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>);
+
+    /// Switches a node's radio off. It reports all that it held as dropped.
+    fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>);
+
+    fn switch_on(&mut self, node: usize, medium: &mut Medium<'_>);
+}
+
+/// What a MAC tells the nodes. They act on it once the MAC has finished its event.
+pub(crate) enum Report {
+    Heard {
+        node: usize,
+        from: usize,
+        to: Address,
+        power_w: f64,
+        packet: Rc<Packet>,
+    },
+    /// A unicast was acknowledged, or a broadcast has left the air.
+    Sent(Rc<Packet>),
+    Dropped(Rc<Packet>, DropReason),
+    Failed {
+        node: usize,
+        neighbour: Address,
+        packets: Vec<Rc<Packet>>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body {
+    Rts,
+    Cts,
+    Ack,
+    Data { packet: Rc<Packet>, sequence: u16, retry: bool },
+}
+
+/// An 802.11 frame.
+#[derive(Clone, Debug)]
+pub(crate) struct Frame {
+    pub(crate) to: Address,
+    /// How long the exchange goes on after this frame.
+    pub(crate) reserves: Duration,
+    pub(crate) body: Body,
+}
+
+/// The long PLCP preamble and header of 802.11b.
+pub(crate) const PREAMBLE: Duration = Duration::from_micros(192);
+
+impl Body {
+    /// Its time on the air when sent to `to`.
+    pub(crate) fn airtime(&self, to: Address, radio: &Radio) -> Duration {
+        /// The MAC header, LLC/SNAP and the checksum.
+        const DATA_OVERHEAD: usize = 24 + 8 + 4;
+        let (bytes, rate_bps) = match self {
+            Self::Rts => (20, radio.basic_rate_bps),
+            Self::Cts | Self::Ack => (14, radio.basic_rate_bps),
+            Self::Data { packet, .. } => {
+                let unicast = to != Address::BROADCAST;
+                (
+                    DATA_OVERHEAD + packet.bytes(),
+                    if unicast { radio.rate_bps } else { radio.basic_rate_bps },
+                )
+            }
+        };
+        PREAMBLE + Duration::from_micros((bytes as u64 * 8_000_000).div_ceil(rate_bps))
+    }
+}
+
+/// All that a MAC works with.
+pub(crate) struct Medium<'a> {
+    pub(crate) plan: &'a Plan,
+    pub(crate) events: Events,
+    pub(crate) channel: Channel<'a>,
+    pub(crate) meters: Meters<'a>,
+    pub(crate) recorder: Recorder,
+    pub(crate) capture: Option<Capture>,
+    pub(crate) reports: VecDeque<Report>,
+}
+
+impl Medium<'_> {
+    /// Counts a frame that `node` puts on the air.
+    pub(crate) fn record(&mut self, node: usize, frame: &Frame) {
+        self.recorder.frame();
+        if let Body::Data { packet, retry: false, .. } = &frame.body {
+            self.recorder.transmitted(node, data_id(packet), packet.bytes());
+        }
+        if let Some(capture) = &mut self.capture {
+            capture.write(self.events.now(), node, frame);
+        }
+    }
+}
+
+/// The recorder's number for a data packet.
+pub(crate) fn data_id(packet: &Packet) -> Option<PacketId> {
+    packet.payload.as_ref().map(host::handle)
+}

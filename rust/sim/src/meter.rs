@@ -1,0 +1,126 @@
+//! Energy: each radio's time in each state, and the moment at which a battery runs out.
+
+use manet_core::{Battery, Duration, Time};
+use manet_scenario::Energy;
+
+use crate::events::{Event, Events};
+
+/// A battery that could run out within this time is watched at every change of state. Until then
+/// it is checked only at the earliest moment at which it could.
+const WATCH_WITHIN: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum State {
+    #[default]
+    Idle,
+    Receiving,
+    Transmitting,
+    Off,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Meter {
+    state: State,
+    since: Time,
+    spent: [Duration; 4],
+    watched: bool,
+    check_at: Time,
+}
+
+pub(crate) struct Meters<'a> {
+    energy: &'a Energy,
+    draw_w: [f64; 4],
+    meters: Vec<Meter>,
+}
+
+impl<'a> Meters<'a> {
+    pub(crate) fn new(energy: &'a Energy, nodes: usize, events: &mut Events) -> Self {
+        if energy.initial_j.is_some() {
+            (0..nodes).for_each(|node| events.schedule(Time::ZERO, Event::Battery(node)));
+        }
+        let draw_w = [energy.idle_w, energy.rx_w, energy.tx_w, 0.0];
+        Self { energy, draw_w, meters: vec![Meter::default(); nodes] }
+    }
+
+    #[inline]
+    pub(crate) fn enter(&mut self, node: usize, state: State, events: &mut Events) {
+        let meter = &mut self.meters[node];
+        meter.spent[meter.state as usize] += events.now() - meter.since;
+        (meter.state, meter.since) = (state, events.now());
+        if meter.watched {
+            self.plan_check(node, events);
+        }
+    }
+
+    /// Charges for a frame that takes no simulated time.
+    pub(crate) fn charge(
+        &mut self,
+        node: usize,
+        state: State,
+        time: Duration,
+        events: &mut Events,
+    ) {
+        self.meters[node].spent[state as usize] += time;
+        if self.lasts(node, self.greatest_draw_w(), events.now())
+            < self.meters[node].check_at - events.now()
+            || self.meters[node].watched
+        {
+            self.plan_check(node, events);
+        }
+    }
+
+    /// Handles [`Event::Battery`]. Returns whether the battery is empty.
+    pub(crate) fn check(&mut self, node: usize, events: &mut Events) -> bool {
+        if self.meters[node].check_at != events.now() {
+            return false;
+        }
+        let empty = self.is_empty(node, events.now());
+        if empty {
+            (self.meters[node].watched, self.meters[node].check_at) = (false, Time::NEVER);
+        } else {
+            self.plan_check(node, events);
+        }
+        empty
+    }
+
+    pub(crate) fn used_j(&self, node: usize, now: Time) -> f64 {
+        let meter = &self.meters[node];
+        let mut spent = meter.spent;
+        spent[meter.state as usize] += now - meter.since;
+        let used_j: f64 =
+            spent.iter().zip(self.draw_w).map(|(time, w)| time.as_secs_f64() * w).sum();
+        self.energy.capacity_j(node).map_or(used_j, |capacity_j| used_j.min(capacity_j))
+    }
+
+    pub(crate) fn battery(&self, node: usize, now: Time) -> Option<Battery> {
+        let capacity_j = self.energy.capacity_j(node)?;
+        Some(Battery::new(capacity_j, self.used_j(node, now), self.energy.discharge))
+    }
+
+    pub(crate) fn is_empty(&self, node: usize, now: Time) -> bool {
+        self.energy.capacity_j(node).is_some_and(|capacity_j| self.used_j(node, now) >= capacity_j)
+    }
+
+    fn plan_check(&mut self, node: usize, events: &mut Events) {
+        let now = events.now();
+        let mut wait = self.lasts(node, self.greatest_draw_w(), now);
+        self.meters[node].watched = wait < WATCH_WITHIN;
+        if self.meters[node].watched {
+            wait = self.lasts(node, self.draw_w[self.meters[node].state as usize], now);
+        }
+        self.meters[node].check_at = now + wait;
+        if now + wait < Time::NEVER {
+            events.schedule(now + wait, Event::Battery(node));
+        }
+    }
+
+    /// How long the battery lasts at this draw, rounded up.
+    fn lasts(&self, node: usize, draw_w: f64, now: Time) -> Duration {
+        let left_j = self.energy.capacity_j(node).unwrap_or(f64::INFINITY) - self.used_j(node, now);
+        Duration::from_nanos((left_j / draw_w * 1e9).ceil() as u64)
+    }
+
+    fn greatest_draw_w(&self) -> f64 {
+        self.draw_w.into_iter().fold(0.0, f64::max)
+    }
+}

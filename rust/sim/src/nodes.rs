@@ -1,0 +1,228 @@
+//! The nodes above the MAC: their protocols, and the books on every copy of a data packet.
+
+use manet_core::host::{self, Action, Router, Sensors};
+use manet_core::{
+    Address, Battery, DropReason, Factory, Framing, Motion, Packet, Radio, Random, Reception, Time,
+};
+use manet_metrics::PacketId;
+use manet_scenario::Plan;
+use rustc_hash::FxHashMap;
+
+use crate::events::Event;
+use crate::mac::{Mac, Medium, Report, data_id};
+
+const UDP: u8 = 17;
+const UDP_HEADER_BYTES: usize = 8;
+const DATA_TTL: u8 = 64;
+
+struct Node {
+    router: Router,
+    /// When its earliest [`Event::Wake`] is due.
+    wake_at: Time,
+    packets_sent: u16,
+}
+
+struct Instruments<'a, 'plan> {
+    node: usize,
+    medium: &'a Medium<'plan>,
+}
+
+impl Sensors for Instruments<'_, '_> {
+    fn battery(&self) -> Option<Battery> {
+        self.medium.meters.battery(self.node, self.medium.events.now())
+    }
+
+    fn motion(&self) -> Option<Motion> {
+        Some(self.medium.channel.motion(self.node, self.medium.events.now()))
+    }
+}
+
+pub(crate) struct Nodes<'a> {
+    pub(crate) medium: Medium<'a>,
+    pub(crate) mac: Box<dyn Mac>,
+    nodes: Vec<Node>,
+    overhears: bool,
+    /// How many copies of each data packet exist. A lost ACK makes two.
+    copies: FxHashMap<PacketId, u32>,
+    actions: Vec<Action>,
+    /// The run is over, so what is given up now was in flight.
+    closing: bool,
+}
+
+impl<'a> Nodes<'a> {
+    pub(crate) fn new(
+        medium: Medium<'a>,
+        mac: Box<dyn Mac>,
+        framing: Framing,
+        factory: &Factory,
+    ) -> Self {
+        let Plan { radio, energy, seed, .. } = medium.plan;
+        let radio =
+            Radio::new(radio.link_feedback, radio.rate_bps as f64, energy.tx_w, energy.rx_w);
+        let node = |index| {
+            let (address, random) =
+                (Address::of_node(index), Random::new(*seed, "protocol", index));
+            let router = Router::new(factory(address), address, radio, random);
+            Node { router, wake_at: Time::NEVER, packets_sent: 0 }
+        };
+        Self {
+            nodes: (0..medium.plan.nodes()).map(node).collect(),
+            medium,
+            mac,
+            overhears: framing.overhears,
+            copies: FxHashMap::default(),
+            actions: Vec::new(),
+            closing: false,
+        }
+    }
+
+    /// Sends the next packet of a flow.
+    pub(crate) fn originate(&mut self, index: usize) {
+        let flow = &self.medium.plan.flows[index];
+        let id = self.medium.recorder.sent(index, self.medium.events.now());
+        self.retain(id);
+        let count = &mut self.nodes[flow.from].packets_sent;
+        *count = count.wrapping_add(1);
+        let mut packet =
+            host::packet(Address::of_node(flow.from), Address::of_node(flow.to), DATA_TTL, *count);
+        packet.payload = Some(host::payload(id, (UDP_HEADER_BYTES + flow.bytes) as u32, UDP));
+        self.dispatch(flow.from, host::Event::Originate(packet));
+    }
+
+    pub(crate) fn wake(&mut self, node: usize) {
+        if self.nodes[node].wake_at == self.medium.events.now() {
+            self.nodes[node].wake_at = Time::NEVER;
+            self.dispatch(node, host::Event::Wake);
+        }
+    }
+
+    pub(crate) fn switch_on(&mut self, node: usize) {
+        self.medium.recorder.set_up(node, true);
+        self.mac.switch_on(node, &mut self.medium);
+        self.dispatch(node, host::Event::LinkUp);
+    }
+
+    pub(crate) fn switch_off(&mut self, node: usize) {
+        self.medium.recorder.set_up(node, false);
+        self.dispatch(node, host::Event::LinkDown);
+        self.mac.switch_off(node, &mut self.medium);
+    }
+
+    /// Acts on all that the MAC has reported, and on what follows from it at the same instant.
+    pub(crate) fn settle(&mut self) {
+        while let Some(report) = self.medium.reports.pop_front() {
+            match report {
+                Report::Heard { node, from, to, power_w, packet } => {
+                    self.heard(node, from, to, power_w, &packet);
+                }
+                Report::Sent(packet) => {
+                    data_id(&packet).into_iter().for_each(|id| self.release(id))
+                }
+                Report::Dropped(packet, reason) => self.give_up(data_id(&packet), reason),
+                Report::Failed { node, neighbour, packets }
+                    if self.medium.plan.radio.link_feedback =>
+                {
+                    let packets = packets.iter().map(|packet| host::duplicate(packet)).collect();
+                    self.dispatch(node, host::Event::LinkFailed(neighbour, packets));
+                }
+                Report::Failed { packets, .. } => {
+                    for packet in packets {
+                        self.give_up(data_id(&packet), DropReason::LinkBroken);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Ends the run. Every buffer and queue is emptied, so that what is in flight is counted and not
+    /// inferred.
+    pub(crate) fn close(&mut self) {
+        let now = self.medium.events.now();
+        for (index, flow) in self.medium.plan.flows.iter().enumerate() {
+            let routes =
+                self.nodes[flow.from].router.protocol().routes(now, Address::of_node(flow.to));
+            let indices = |route: Vec<Address>| route.into_iter().map(Address::node).collect();
+            self.medium.recorder.routes(index, routes.into_iter().map(indices).collect());
+        }
+        self.closing = true;
+        for node in 0..self.nodes.len() {
+            self.medium.recorder.energy_used(node, self.medium.meters.used_j(node, now));
+            self.switch_off(node);
+            self.settle();
+        }
+    }
+
+    fn heard(&mut self, node: usize, from: usize, to: Address, power_w: f64, packet: &Packet) {
+        let broadcast = to == Address::BROADCAST;
+        let addressed = broadcast || to.node() == node;
+        if let Some(id) = data_id(packet) {
+            self.medium.recorder.heard(id, node);
+            if addressed {
+                self.medium.recorder.hop(id, from, node);
+                self.retain(id);
+            }
+        }
+        let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
+        if addressed {
+            self.dispatch(node, host::Event::Receive(host::duplicate(packet), reception));
+        } else if self.overhears {
+            self.dispatch(node, host::Event::Overhear(packet, reception));
+        }
+    }
+
+    /// Gives a node's protocol one event, and then carries out its actions.
+    fn dispatch(&mut self, node: usize, event: host::Event<'_>) {
+        let now = self.medium.events.now();
+        let Node { router, wake_at, .. } = &mut self.nodes[node];
+        router.handle(now, event, &Instruments { node, medium: &self.medium }, &mut self.actions);
+        if let Some(due) = router.next_wake().filter(|due| due < wake_at) {
+            *wake_at = due;
+            self.medium.events.schedule(due, Event::Wake(node));
+        }
+        if self.actions.is_empty() {
+            return;
+        }
+        let mut actions = std::mem::take(&mut self.actions);
+        for action in actions.drain(..) {
+            match action {
+                Action::Transmit { next_hop, packet } => {
+                    self.mac.send(node, next_hop, packet, &mut self.medium);
+                }
+                Action::Deliver(payload) => {
+                    self.medium.recorder.delivered(host::handle(&payload), node, now);
+                    self.release(host::handle(&payload));
+                }
+                Action::Drop { payload, reason } => {
+                    self.give_up(Some(host::handle(&payload)), reason)
+                }
+                Action::Retain(id) => self.retain(id),
+                Action::Release(payload) => self.release(host::handle(&payload)),
+            }
+        }
+        self.actions = actions;
+    }
+
+    fn give_up(&mut self, data: Option<PacketId>, reason: DropReason) {
+        let Some(id) = data else { return };
+        if self.closing {
+            self.medium.recorder.in_flight(id);
+        } else {
+            self.medium.recorder.dropped(id, reason.name());
+        }
+        self.release(id);
+    }
+
+    fn retain(&mut self, id: PacketId) {
+        *self.copies.entry(id).or_default() += 1;
+    }
+
+    fn release(&mut self, id: PacketId) {
+        match self.copies.get_mut(&id) {
+            Some(copies @ 2..) => *copies -= 1,
+            _ => {
+                self.copies.remove(&id);
+                self.medium.recorder.retire(id);
+            }
+        }
+    }
+}

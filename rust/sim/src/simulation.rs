@@ -1,0 +1,121 @@
+//! Sets a run up, and drives it.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+
+use manet_core::{Factory, Framing, Time};
+use manet_metrics::{Outcome, Recorder, UNREPORTED};
+use manet_scenario::{self as scenario, Plan};
+
+use crate::capture::Capture;
+use crate::channel::Channel;
+use crate::dcf::Dcf;
+use crate::events::{Event, Events};
+use crate::ideal::Ideal;
+use crate::mac::{Mac, Medium};
+use crate::meter::Meters;
+use crate::nodes::Nodes;
+
+/// Why a run has no outcome.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The capture could not be written.
+    #[error("cannot write the capture: {0}")]
+    Capture(#[from] io::Error),
+    /// The protocol broke its contract, so its figures cannot be trusted.
+    #[error("the protocol neither delivered, dropped nor kept {0} data packets")]
+    Unaccounted(u64),
+}
+
+/// One run in the reference simulator.
+pub struct Simulation<'a> {
+    nodes: Nodes<'a>,
+}
+
+impl<'a> Simulation<'a> {
+    /// A run of `plan`, with a protocol from `factory` on each node.
+    pub fn new(plan: &'a Plan, framing: Framing, factory: &Factory) -> Self {
+        let (mac, reach_m): (Box<dyn Mac>, f64) = match plan.radio.mac {
+            scenario::Mac::Dcf => (Box::new(Dcf::new(plan)), plan.radio.interference_range_m()),
+            scenario::Mac::Ideal => (Box::new(Ideal::new(plan.nodes())), plan.radio.range_m),
+        };
+        let mut events = Events::default();
+        (0..plan.nodes()).for_each(|node| events.schedule(Time::ZERO, Event::SwitchOn(node)));
+        for failure in &plan.failures {
+            events.schedule(failure.at, Event::SwitchOff(failure.node));
+            events.schedule(failure.until, Event::SwitchOn(failure.node));
+        }
+        for (index, flow) in plan.flows.iter().enumerate().filter(|(_, flow)| flow.packets() > 0) {
+            events.schedule(flow.start, Event::Traffic(index));
+        }
+        let medium = Medium {
+            plan,
+            channel: Channel::new(plan, reach_m, &mut events),
+            meters: Meters::new(&plan.energy, plan.nodes(), &mut events),
+            events,
+            recorder: Recorder::new(plan),
+            capture: None,
+            reports: VecDeque::new(),
+        };
+        Self { nodes: Nodes::new(medium, mac, framing, factory) }
+    }
+
+    /// Writes every frame from now on to `output`, in pcap format.
+    pub fn capture(&mut self, output: Box<dyn Write>) {
+        self.nodes.medium.capture = Some(Capture::new(output));
+    }
+
+    /// Runs all that happens before `time`, or before the end of the plan if that is sooner.
+    pub fn run_until(&mut self, time: Time) {
+        let medium = &self.nodes.medium;
+        let limit = time.clamp(medium.events.now(), medium.plan.end);
+        while let Some(event) = self.nodes.medium.events.next_before(limit) {
+            self.handle(event);
+            self.nodes.settle();
+        }
+    }
+
+    /// Runs to the end, and returns the outcome.
+    pub fn finish(mut self) -> Result<Outcome, Error> {
+        self.run_until(Time::NEVER);
+        self.nodes.close();
+        let Medium { capture, recorder, .. } = self.nodes.medium;
+        capture.map_or(Ok(()), Capture::finish)?;
+        let outcome = recorder.finish();
+        match outcome.drops.get(UNREPORTED) {
+            Some(&lost) => Err(Error::Unaccounted(lost)),
+            None => Ok(outcome),
+        }
+    }
+
+    fn handle(&mut self, event: Event) {
+        let nodes = &mut self.nodes;
+        let medium = &mut nodes.medium;
+        let now = medium.events.now();
+        match event {
+            Event::Mac(node, event) => nodes.mac.handle(node, event, medium),
+            Event::Wake(node) => nodes.wake(node),
+            Event::Traffic(index) => {
+                let flow = &medium.plan.flows[index];
+                if now + flow.interval < flow.stop {
+                    medium.events.schedule(now + flow.interval, event);
+                }
+                nodes.originate(index);
+            }
+            Event::Turn(node) => medium.channel.turn(node, &mut medium.events),
+            Event::Battery(node) => {
+                if medium.meters.check(node, &mut medium.events) {
+                    medium.recorder.died(node, now);
+                    nodes.switch_off(node);
+                }
+            }
+            Event::SwitchOff(node) => nodes.switch_off(node),
+            Event::SwitchOn(node) => {
+                if !medium.meters.is_empty(node, now) {
+                    nodes.switch_on(node);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `manet` command.
+
+fn main() -> std::process::ExitCode {
+    manet_cli::main()
+}
