@@ -1,0 +1,150 @@
+//! Route requests: starting them with backoff, and passing them on (RFC 4728, 8.2.1 and 8.2.2).
+
+use std::collections::VecDeque;
+
+use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
+
+use super::Variant;
+use super::engine::{Engine, Task};
+use super::forwarding::control_packet;
+use super::trip::Trip;
+use crate::shared::Path;
+use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteError, RouteRequest};
+
+/// How many errors a request carries, and how old they may be. An older one's link may be back.
+const SPREAD_ERRORS: usize = 3;
+const SPREAD_AGE: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+struct Discovery {
+    target: Address,
+    requests: usize,
+    timer: TimerId,
+}
+
+/// The discoveries that this node has under way.
+#[derive(Debug, Default)]
+pub(super) struct Discoveries {
+    open: Vec<Discovery>,
+    last_id: u16,
+    errors: VecDeque<(Time, RouteError)>,
+}
+
+impl Discoveries {
+    pub(super) fn abandon_all(&mut self) {
+        self.open.clear();
+    }
+
+    /// Keeps an error on one of this node's routes, for the next request to spread.
+    pub(super) fn note_error(&mut self, now: Time, error: RouteError) {
+        self.errors
+            .retain(|(_, known)| (known.source, &known.cause) != (error.source, &error.cause));
+        self.errors.push_front((now, error));
+        self.errors.truncate(SPREAD_ERRORS);
+    }
+}
+
+impl<V: Variant> Engine<V> {
+    /// Starts a discovery, unless one is under way.
+    pub(super) fn discover(&mut self, ctx: &mut Context<'_>, target: Address) {
+        if self.discoveries.open.iter().all(|discovery| discovery.target != target) {
+            self.request(ctx, target, 0);
+        }
+    }
+
+    pub(super) fn retry_discovery(&mut self, ctx: &mut Context<'_>, target: Address) {
+        let open = &mut self.discoveries.open;
+        let Some(index) = open.iter().position(|discovery| discovery.target == target) else {
+            return;
+        };
+        let requests = open.remove(index).requests;
+        let (me, settings) = (self.me, &self.settings);
+        if requests > settings.request_retries + usize::from(settings.ask_neighbours_first) {
+            self.buffer.discard(ctx, DropReason::NoRoute, |packet| packet.destination == target);
+        } else if requests >= settings.salvage_requests {
+            let stranded = |packet: &Packet| packet.destination == target && packet.source != me;
+            self.buffer.discard(ctx, DropReason::LinkBroken, stranded);
+        }
+        if self.buffer.waiting_for(target).next().is_some() {
+            self.request(ctx, target, requests);
+        }
+    }
+
+    /// Ends each discovery whose target now has a route, from a reply or from anything else.
+    pub(super) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
+        for index in (0..self.discoveries.open.len()).rev() {
+            let target = self.discoveries.open[index].target;
+            if self.variant.best_route(ctx.now(), target).is_some() {
+                self.timers.cancel(ctx, self.discoveries.open.remove(index).timer);
+                self.send_waiting(ctx, target);
+            }
+        }
+    }
+
+    /// Sends the request that follows `earlier` ones, and times the next.
+    fn request(&mut self, ctx: &mut Context<'_>, target: Address, earlier: usize) {
+        let settings = &self.settings;
+        let (ttl, wait) = match earlier.checked_sub(settings.ask_neighbours_first.into()) {
+            None => (1, settings.neighbour_timeout),
+            Some(floods) => {
+                let doubled = settings.request_period * (1 << floods.min(32));
+                (settings.hop_limit, doubled.min(settings.max_request_period))
+            }
+        };
+        self.broadcast_request(ctx, target, ttl);
+        // Two sources that start together would otherwise collide at every retry.
+        let wait = wait + ctx.random().jitter(self.settings.jitter);
+        let timer = self.timers.set(ctx, wait, Task::Retry(target));
+        self.discoveries.open.push(Discovery { target, requests: earlier + 1, timer });
+    }
+
+    pub(super) fn broadcast_request(&mut self, ctx: &mut Context<'_>, target: Address, ttl: u8) {
+        let now = ctx.now();
+        let Discoveries { last_id, errors, .. } = &mut self.discoveries;
+        *last_id = last_id.wrapping_add(1);
+        // RFC 4728 3.4.4: the request cleans the caches that would answer it with the broken link.
+        errors.retain(|(time, _)| self.settings.spread_errors && now - *time < SPREAD_AGE);
+        let header = Header {
+            errors: errors.iter().map(|(_, error)| error.clone()).collect(),
+            request: Some(RouteRequest { id: *last_id, target, relays: Path::new() }),
+            extensions: self.variant.start_request(ctx),
+            ..Header::default()
+        };
+        ctx.transmit(Address::BROADCAST, control_packet(self.me, Address::BROADCAST, ttl, &header));
+    }
+
+    pub(super) fn hear_request(
+        &mut self,
+        ctx: &mut Context<'_>,
+        packet: Packet,
+        mut header: Header,
+        trip: &Trip,
+    ) {
+        let Some(mut request) = header.request.take() else { return };
+        if trip.path.contains(&self.me) {
+            return;
+        }
+        if request.target == self.me {
+            // Every copy is answered, since each came by another route.
+            self.answer(ctx, request.id, trip, &[self.me]);
+            return;
+        }
+        if !self.requests_seen.first_sight((packet.source, request.id, request.target), ctx.now()) {
+            return;
+        }
+        if self.settings.cached_replies
+            && let Some(onward) = self.variant.route_to_offer(ctx.now(), request.target, &trip.path)
+            && self.answer(ctx, request.id, trip, &onward)
+        {
+            return;
+        }
+        if packet.ttl > 1 && trip.path.len() + 2 <= MAX_ROUTE_NODES {
+            request.relays.push(self.me);
+            header.request = Some(request);
+            self.variant.relay(ctx, &mut header.extensions);
+            let copy = control_packet(packet.source, Address::BROADCAST, packet.ttl - 1, &header);
+            let delay = ctx.random().jitter(self.settings.jitter);
+            self.timers.defer(ctx, delay, Task::Transmit(Address::BROADCAST, copy));
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! A route cache of links (RFC 4728, 4.1), from which routes are put together afresh.
+//!
+//! A link that was seen lately is the likelier to exist still. So a route's cost is its hops plus
+//! the ages of its links, in units of the age that counts as one hop.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use manet_core::{Address, Duration, Time};
+use rustc_hash::FxHashMap;
+
+use crate::shared::Path;
+use crate::wire::dsr::MAX_ROUTE_NODES;
+
+/// The cache holds at most this many links. When it is full, the older half goes.
+const MAX_LINKS: usize = 4096;
+/// Routes are worked out again after this time, even if no link came or went.
+const SEARCH_LIFE: Duration = Duration::from_secs(1);
+/// The RFC's RouteCacheTimeout.
+const CALM_TIMEOUT: Duration = Duration::from_secs(300);
+
+#[derive(Clone, Copy, Debug)]
+struct Edge {
+    to: u32,
+    seen: Time,
+}
+
+#[derive(Clone, Debug)]
+struct Node {
+    address: Address,
+    edges: Vec<Edge>,
+}
+
+/// The cheapest routes from the cache's owner: each node's predecessor.
+#[derive(Debug, Default)]
+struct Tree {
+    parents: Vec<Option<u32>>,
+    valid_until: Time,
+}
+
+#[derive(Debug)]
+pub(super) struct LinkCache {
+    timeout: Duration,
+    hop_age: Duration,
+    /// The owner is node 0.
+    nodes: Vec<Node>,
+    indices: FxHashMap<Address, u32>,
+    links: usize,
+    last_break: Option<Time>,
+    tree: Tree,
+}
+
+impl LinkCache {
+    pub(super) fn new(owner: Address, timeout: Duration, hop_age: Duration) -> Self {
+        let (nodes, indices) = (Vec::new(), FxHashMap::default());
+        let mut cache = Self {
+            timeout,
+            hop_age,
+            nodes,
+            indices,
+            links: 0,
+            last_break: None,
+            tree: Tree::default(),
+        };
+        cache.index(owner);
+        cache
+    }
+
+    pub(super) fn timeout(&self) -> Duration {
+        self.timeout
+    }
+
+    /// Notes that the links of `path` were known to exist at the time `seen`.
+    pub(super) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
+        if self.links.max(self.nodes.len() / 2) + path.len() > MAX_LINKS {
+            self.shrink();
+        }
+        let mut last = None;
+        for &address in path {
+            let node = self.index(address);
+            if let Some(last) = last.replace(node) {
+                self.add_link(last, node, seen, now);
+            }
+        }
+    }
+
+    pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
+        self.last_break = Some(now);
+        let (Some(&a), Some(&b)) = (self.indices.get(&a), self.indices.get(&b)) else { return };
+        if self.edge(a, b).is_some() {
+            self.nodes[a as usize].edges.retain(|edge| edge.to != b);
+            self.nodes[b as usize].edges.retain(|edge| edge.to != a);
+            self.links -= 1;
+            self.tree.valid_until = Time::ZERO;
+        }
+    }
+
+    /// The cheapest route, and when its stalest link was last seen.
+    pub(super) fn route(&mut self, now: Time, destination: Address) -> Option<(Path, Time)> {
+        let destination = *self.indices.get(&destination)?;
+        if now < self.tree.valid_until {
+            let (route, seen) = self.trace(&self.tree, destination)?;
+            if self.is_live(seen, now) {
+                return Some((route, seen));
+            }
+        }
+        self.tree = self.search(now);
+        self.trace(&self.tree, destination)
+    }
+
+    /// The cheapest route, with no change to the cache.
+    pub(super) fn peek(&self, now: Time, destination: Address) -> Option<Path> {
+        self.trace(&self.search(now), *self.indices.get(&destination)?).map(|(route, _)| route)
+    }
+
+    /// While no link breaks anywhere, the network is taken to stand still, and links last longer.
+    fn is_live(&self, seen: Time, now: Time) -> bool {
+        let calm = self.last_break.is_none_or(|last| last < seen);
+        now - seen < if calm { self.timeout.max(CALM_TIMEOUT) } else { self.timeout }
+    }
+
+    fn index(&mut self, address: Address) -> u32 {
+        *self.indices.entry(address).or_insert_with(|| {
+            self.nodes.push(Node { address, edges: Vec::new() });
+            self.nodes.len() as u32 - 1
+        })
+    }
+
+    fn edge(&self, from: u32, to: u32) -> Option<&Edge> {
+        self.nodes[from as usize].edges.iter().find(|edge| edge.to == to)
+    }
+
+    fn add_link(&mut self, a: u32, b: u32, seen: Time, now: Time) {
+        let before = self.edge(a, b).map(|edge| edge.seen);
+        if before.is_some_and(|before| before >= seen) {
+            return;
+        }
+        self.links += usize::from(before.is_none());
+        // A link that is new, or much fresher than it was, may give a better route.
+        if before.is_none_or(|before| seen - before > self.hop_age || !self.is_live(before, now)) {
+            self.tree.valid_until = Time::ZERO;
+        }
+        for (from, to) in [(a, b), (b, a)] {
+            let edges = &mut self.nodes[from as usize].edges;
+            match edges.iter_mut().find(|edge| edge.to == to) {
+                Some(edge) => edge.seen = seen,
+                None => edges.push(Edge { to, seen }),
+            }
+        }
+    }
+
+    /// Dijkstra's algorithm over the links that have not timed out.
+    fn search(&self, now: Time) -> Tree {
+        let mut parents = vec![None; self.nodes.len()];
+        let mut costs = vec![u64::MAX; self.nodes.len()];
+        costs[0] = 0;
+        let mut frontier = BinaryHeap::from([Reverse((0, 0))]);
+        while let Some(Reverse((cost, node))) = frontier.pop() {
+            if cost > costs[node as usize] {
+                continue;
+            }
+            for edge in
+                self.nodes[node as usize].edges.iter().filter(|edge| self.is_live(edge.seen, now))
+            {
+                let cost = cost.saturating_add((self.hop_age + (now - edge.seen)).as_nanos());
+                if cost < costs[edge.to as usize] {
+                    (costs[edge.to as usize], parents[edge.to as usize]) = (cost, Some(node));
+                    frontier.push(Reverse((cost, edge.to)));
+                }
+            }
+        }
+        Tree { parents, valid_until: now + SEARCH_LIFE }
+    }
+
+    fn trace(&self, tree: &Tree, destination: u32) -> Option<(Path, Time)> {
+        let (mut route, mut stalest, mut node) = (Path::new(), Time::NEVER, destination);
+        while node != 0 {
+            let parent = (*tree.parents.get(node as usize)?)?;
+            stalest = stalest.min(self.edge(node, parent)?.seen);
+            route.push(self.nodes[node as usize].address);
+            node = parent;
+        }
+        route.push(self.nodes[0].address);
+        route.reverse();
+        (2..=MAX_ROUTE_NODES).contains(&route.len()).then_some((route, stalest))
+    }
+
+    fn shrink(&mut self) {
+        let mut links = Vec::new();
+        for (index, node) in self.nodes.iter().enumerate() {
+            let once = node.edges.iter().filter(|edge| edge.to as usize > index);
+            links.extend(
+                once.map(|edge| (edge.seen, [node.address, self.nodes[edge.to as usize].address])),
+            );
+        }
+        links.sort_unstable_by(|a, b| b.cmp(a));
+        let empty = Self::new(self.nodes[0].address, self.timeout, self.hop_age);
+        *self = Self { last_break: self.last_break, ..empty };
+        for (seen, ends) in links.into_iter().take(MAX_LINKS / 2) {
+            self.add(&ends, seen, seen);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{at, node, path};
+
+    fn cache(paths: &[(&[usize], f64)]) -> LinkCache {
+        let mut cache = LinkCache::new(node(0), Duration::from_secs(30), Duration::from_secs(5));
+        for (nodes, seconds) in paths {
+            cache.add(&path(nodes), at(*seconds), at(*seconds));
+        }
+        cache
+    }
+
+    fn route(cache: &mut LinkCache, seconds: f64, to: usize) -> Option<Path> {
+        cache.route(at(seconds), node(to)).map(|(route, _)| route)
+    }
+
+    #[test]
+    fn routes_are_pieced_together_from_links_in_either_direction() {
+        let mut cache = cache(&[(&[0, 1, 2, 3], 0.0), (&[4, 3, 1], 0.0)]);
+        assert_eq!(route(&mut cache, 0.0, 4), Some(path(&[0, 1, 3, 4])));
+        cache.remove(at(0.0), node(3), node(1));
+        assert_eq!(route(&mut cache, 0.0, 4), Some(path(&[0, 1, 2, 3, 4])));
+    }
+
+    #[test]
+    fn a_fresh_detour_beats_a_stale_shortcut() {
+        assert_eq!(
+            route(&mut cache(&[(&[0, 2], 6.0), (&[0, 1, 2], 10.0)]), 10.0, 2),
+            Some(path(&[0, 2]))
+        );
+        assert_eq!(
+            route(&mut cache(&[(&[0, 2], 4.0), (&[0, 1, 2], 10.0)]), 10.0, 2),
+            Some(path(&[0, 1, 2]))
+        );
+    }
+
+    #[test]
+    fn a_link_times_out_sooner_once_another_has_broken() {
+        let mut calm = cache(&[(&[0, 1], 0.0)]);
+        assert!(route(&mut calm, 299.9, 1).is_some());
+        assert_eq!(route(&mut calm, 300.0, 1), None);
+        let mut cache = cache(&[(&[0, 1], 0.0)]);
+        cache.remove(at(1.0), node(7), node(8));
+        assert!(route(&mut cache, 29.9, 1).is_some());
+        assert_eq!(route(&mut cache, 30.0, 1), None);
+    }
+
+    #[test]
+    fn a_full_cache_keeps_its_newest_links() {
+        let mut cache = cache(&[]);
+        for neighbour in 1..10_000 {
+            let now = at(neighbour as f64 / 1e3);
+            cache.add(&path(&[0, neighbour]), now, now);
+        }
+        assert!(cache.links <= MAX_LINKS);
+        assert_eq!(
+            (route(&mut cache, 10.0, 1), route(&mut cache, 10.0, 9999)),
+            (None, Some(path(&[0, 9999])))
+        );
+    }
+}

@@ -1,0 +1,95 @@
+//! Broken links: route errors and salvaging (RFC 4728, 8.3.4 to 8.3.6).
+
+use manet_core::{Address, Context, DropReason, Packet, Time};
+
+use super::Variant;
+use super::engine::Engine;
+use super::forwarding::routed_control_packet;
+use super::trip::{self, Trip};
+use crate::shared::link;
+use crate::wire::dsr::{Cause, Header, RouteError};
+
+impl<V: Variant> Engine<V> {
+    /// `packets` could not be got to `neighbour`.
+    pub(super) fn handle_break(
+        &mut self,
+        ctx: &mut Context<'_>,
+        neighbour: Address,
+        packets: Vec<Packet>,
+    ) {
+        let cause = Cause::Unreachable(neighbour);
+        let error = RouteError { salvage: 0, source: self.me, destination: self.me, cause };
+        self.hear_error(ctx.now(), &error);
+
+        let mut told = vec![self.me];
+        for packet in packets {
+            let Some((header, trip)) = trip::read(&packet) else {
+                ctx.drop_packet(packet, DropReason::LinkBroken);
+                continue;
+            };
+            // One error for each node whose route it was, and none about a lost error.
+            if header.errors.is_empty() && !told.contains(&trip.path[0]) {
+                told.push(trip.path[0]);
+                self.send_error(ctx, &trip, error.cause.clone());
+            }
+            if !header.replies.is_empty() {
+                // A reply tests its route, so it is never salvaged. The link may work one way only.
+                self.blacklist.insert(neighbour, (), ctx.now());
+                ctx.drop_packet(packet, DropReason::LinkBroken);
+            } else if packet.source == self.me && packet.payload.is_some() && trip.salvage == 0 {
+                self.send_data(ctx, packet);
+            } else if header.acks.is_empty() {
+                self.salvage(ctx, packet, header, &trip);
+            } else {
+                ctx.drop_packet(packet, DropReason::LinkBroken);
+            }
+        }
+    }
+
+    /// Puts a packet whose route broke on one from this node's cache. Data may wait for one.
+    pub(super) fn salvage(
+        &mut self,
+        ctx: &mut Context<'_>,
+        packet: Packet,
+        header: Header,
+        trip: &Trip,
+    ) {
+        let destination = packet.destination;
+        if trip.salvage >= self.settings.max_salvage {
+            ctx.drop_packet(packet, DropReason::LinkBroken);
+        } else if let Some(route) = self.variant.best_route(ctx.now(), destination) {
+            // Any extensions described the old route.
+            let header = Header { errors: header.errors, ..Header::default() };
+            self.send_along(ctx, &route, trip.salvage + 1, packet, header);
+        } else if packet.payload.is_some() && self.settings.salvage_requests > 0 {
+            self.buffer.push(ctx, packet);
+            self.discover(ctx, destination);
+        } else {
+            ctx.drop_packet(packet, DropReason::LinkBroken);
+        }
+    }
+
+    pub(super) fn hear_error(&mut self, now: Time, error: &RouteError) {
+        if let Cause::Unreachable(node) = error.cause {
+            self.variant.forget_link(now, error.source, node);
+            self.broken_links.insert(link(error.source, node), (), now);
+            if error.destination == self.me {
+                self.discoveries.note_error(now, error.clone());
+            }
+        }
+    }
+
+    pub(super) fn report_unsupported(&mut self, ctx: &mut Context<'_>, trip: &Trip, option: u8) {
+        self.send_error(ctx, trip, Cause::UnsupportedOption(option));
+    }
+
+    /// Tells the node that chose the packet's route, by the way that the packet came.
+    fn send_error(&mut self, ctx: &mut Context<'_>, trip: &Trip, cause: Cause) {
+        let error =
+            RouteError { salvage: trip.salvage, source: self.me, destination: trip.path[0], cause };
+        let back = trip.way_back(self.me);
+        let packet =
+            routed_control_packet(&back, Header { errors: vec![error], ..Header::default() });
+        self.acks.transmit(ctx, back[1], packet);
+    }
+}

@@ -1,0 +1,130 @@
+//! DSR itself: the engine with a cache that favours short, fresh routes.
+
+use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
+
+use super::link_cache::LinkCache;
+use super::{Choice, Engine, PathCache, Settings, Sighting, Variant, framing};
+use crate::shared::Path;
+
+pub(crate) const DEFINITION: Definition =
+    Definition::new("dsr", "Dynamic Source Routing (RFC 4728)", framing(0), configure);
+
+#[rustfmt::skip]
+fn configure(p: &mut Parameters<'_>) -> Factory {
+    let of_links = p.choice("cache", ("link", true), &[("path", false)],
+        "Whether the cache holds links, from which routes are made, or whole paths");
+    let timeout = p.duration("cache_timeout_s", 10.0, 0.01..=1e6,
+        "How long a path lasts unseen and unused; a link too, once any link has broken since");
+    let hop_age = p.duration("link_age_per_hop_s", 5.0, 0.001..=1e6,
+        "Link cache: the age of a link that weighs as much as one more hop");
+    let offer_age = p.duration("cached_reply_age_s", 5.0, 0.0..=1e6,
+        "Link cache: a route with an older link is not offered in a cached reply");
+    let route_count = p.count("route_count", 3, 1..=16,
+        "Path cache: most routes kept for a destination");
+    let settings = Settings::read(p);
+    Box::new(move |me| {
+        if of_links {
+            let cache = LinkCache::new(me, timeout, hop_age);
+            Box::new(Engine::new(me, settings, Links { cache, offer_age }))
+        } else {
+            let cache = PathCache::new(route_count);
+            Box::new(Engine::new(me, settings, Paths { cache, timeout }))
+        }
+    })
+}
+
+struct Links {
+    cache: LinkCache,
+    offer_age: Duration,
+}
+
+impl Variant for Links {
+    fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
+        let (now, Sighting { path, transmitter, proven, .. }) = (ctx.now(), *sighting);
+        self.cache.add(&[ctx.address(), path[transmitter]], now, now);
+        if sighting.in_use {
+            return self.cache.add(path, now, now);
+        }
+        self.cache.add(&path[..=proven], now, now);
+        // Links from another cache are taken to be as old as it may offer them. Were they taken as
+        // new, caches could keep a dead link alive by telling each other of it.
+        let age = self.offer_age.min(self.cache.timeout().scaled(0.5));
+        self.cache.add(&path[proven..], Time::ZERO + (now - (Time::ZERO + age)), now);
+    }
+
+    fn forget_link(&mut self, now: Time, a: Address, b: Address) {
+        self.cache.remove(now, a, b);
+    }
+
+    fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
+        self.cache.peek(now, destination).into_iter().collect()
+    }
+
+    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
+        self.cache.route(now, destination).map(|(route, _)| route)
+    }
+
+    fn choose(
+        &mut self,
+        ctx: &mut Context<'_>,
+        destination: Address,
+        _bytes: usize,
+    ) -> Option<Choice> {
+        let route = self.best_route(ctx.now(), destination)?;
+        // If a link of a route in use were gone, an error would say so.
+        self.cache.add(&route, ctx.now(), ctx.now());
+        Some(route.into())
+    }
+
+    fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
+        let (route, seen) = self.cache.route(now, target)?;
+        (now - seen < self.offer_age && !route.iter().any(|node| avoid.contains(node)))
+            .then_some(route)
+    }
+}
+
+struct Paths {
+    cache: PathCache,
+    timeout: Duration,
+}
+
+impl Variant for Paths {
+    fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
+        for route in sighting.routes_from(ctx.address()) {
+            for nodes in 2..=route.len() {
+                self.cache.insert(&route[..nodes], ctx.now(), self.timeout, <[Address]>::len);
+            }
+        }
+    }
+
+    fn forget_link(&mut self, _now: Time, a: Address, b: Address) {
+        self.cache.remove_link(a, b, |_| {});
+    }
+
+    fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
+        let mut routes: Vec<_> = self.cache.live(destination, now, self.timeout).collect();
+        routes.sort_by_key(|cached| (cached.route.len(), now - cached.seen));
+        routes.into_iter().map(|cached| cached.route.clone()).collect()
+    }
+
+    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
+        self.route_to_offer(now, destination, &[])
+    }
+
+    fn choose(
+        &mut self,
+        ctx: &mut Context<'_>,
+        destination: Address,
+        _bytes: usize,
+    ) -> Option<Choice> {
+        let route = self.best_route(ctx.now(), destination)?;
+        self.cache.insert(&route, ctx.now(), self.timeout, <[Address]>::len);
+        Some(route.into())
+    }
+
+    fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
+        self.routes(now, target)
+            .into_iter()
+            .find(|route| !route.iter().any(|node| avoid.contains(node)))
+    }
+}

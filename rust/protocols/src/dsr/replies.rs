@@ -1,0 +1,99 @@
+//! Route replies: to requests, from the cache, and for shortcuts (RFC 4728, 8.2.3 to 8.2.5, 8.1.5).
+
+use manet_core::{Address, Context, Duration, Packet, TimerId};
+
+use super::engine::{Engine, Task};
+use super::forwarding::routed_control_packet;
+use super::trip::Trip;
+use super::{Query, Reply, Variant};
+use crate::shared::Path;
+use crate::wire::Extension;
+use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
+
+/// The RFC's H: about the time that a reply takes on the air, so that a shorter one gets ahead.
+const CACHED_REPLY_DELAY_PER_HOP: Duration = Duration::from_millis(2);
+
+/// A reply from the cache that waits to see whether it is needed.
+#[derive(Debug)]
+pub(super) struct HeldReply {
+    pub(super) timer: TimerId,
+    route: Path,
+}
+
+impl<V: Variant> Engine<V> {
+    /// Answers a request with its path and then `onward`, which starts at this node. Returns false
+    /// if together they are too long.
+    pub(super) fn answer(
+        &mut self,
+        ctx: &mut Context<'_>,
+        id: u16,
+        trip: &Trip,
+        onward: &[Address],
+    ) -> bool {
+        let route: Path = trip.path.iter().chain(onward).copied().collect();
+        if route.len() > MAX_ROUTE_NODES {
+            return false;
+        }
+        let query = Query { id, route: &route };
+        let reply = self.variant.reply(ctx, &query).unwrap_or_else(|| {
+            let cached = onward.len() > 1;
+            let delay = if cached {
+                CACHED_REPLY_DELAY_PER_HOP.scaled((route.len() - 2) as f64 + ctx.random().unit())
+            } else {
+                ctx.random().jitter(self.settings.jitter)
+            };
+            Reply { delay, yields: cached, extensions: Vec::new() }
+        });
+        let back = trip.way_back(self.me);
+        let task = Task::Transmit(back[1], reply_packet(&route, &back, reply.extensions));
+        if let Some(timer) = self.timers.defer(ctx, reply.delay, task).filter(|_| reply.yields) {
+            self.held_replies.push(HeldReply { timer, route });
+        }
+        true
+    }
+
+    /// Data has been heard on `path`. A held reply that is no shorter is not needed.
+    pub(super) fn withhold_needless_replies(&mut self, ctx: &mut Context<'_>, path: &[Address]) {
+        self.held_replies.retain(|HeldReply { timer, route }| {
+            let same_ends = (route.first(), route.last()) == (path.first(), path.last());
+            let needless = same_ends && path.len() <= route.len();
+            if needless {
+                self.timers.cancel(ctx, *timer);
+            }
+            !needless
+        });
+    }
+
+    /// If this node overheard data that would reach it only later, tells the source.
+    pub(super) fn report_shortcut(&mut self, ctx: &mut Context<'_>, trip: &Trip) {
+        let Trip { path, transmitter, salvage } = trip;
+        // A salvaged packet no longer shows the way back to its source.
+        if self.settings.shorten_routes
+            && *salvage == 0
+            && let Some(mine) = path.iter().position(|&node| node == self.me)
+            && mine > transmitter + 1
+            && self.shortcuts_reported.first_sight((path[0], path[*transmitter]), ctx.now())
+        {
+            let shorter: Path =
+                path[..=*transmitter].iter().chain(&path[mine..]).copied().collect();
+            self.reply_at_once(ctx, &shorter, trip, Vec::new());
+        }
+    }
+
+    /// Sends the source of the data on `trip` a reply that it did not ask for.
+    pub(super) fn reply_at_once(
+        &mut self,
+        ctx: &mut Context<'_>,
+        route: &[Address],
+        trip: &Trip,
+        extensions: Vec<Extension>,
+    ) {
+        let back = trip.way_back(self.me);
+        self.acks.transmit(ctx, back[1], reply_packet(route, &back, extensions));
+    }
+}
+
+fn reply_packet(route: &[Address], back: &[Address], extensions: Vec<Extension>) -> Packet {
+    let reply = RouteReply { last_hop_external: false, hops: Path::from_slice(&route[1..]) };
+    routed_control_packet(back, Header { replies: vec![reply], extensions, ..Header::default() })
+}

@@ -1,0 +1,76 @@
+//! The engine's parameters. Where RFC 4728, section 9, names one, the default is the RFC's.
+
+use manet_core::{Duration, Parameters};
+
+use crate::shared::BufferSettings;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(super) buffer: BufferSettings,
+    pub(super) hop_limit: u8,
+    pub(super) jitter: Duration,
+    pub(super) ask_neighbours_first: bool,
+    pub(super) neighbour_timeout: Duration,
+    pub(super) request_period: Duration,
+    pub(super) max_request_period: Duration,
+    pub(super) request_retries: usize,
+    pub(super) cached_replies: bool,
+    pub(super) overhear: bool,
+    pub(super) shorten_routes: bool,
+    pub(super) shortening_holdoff: Duration,
+    pub(super) max_salvage: u8,
+    pub(super) salvage_requests: usize,
+    pub(super) spread_errors: bool,
+    pub(super) broken_link_memory: Duration,
+    pub(super) blacklist_timeout: Duration,
+    pub(super) ack_timeout: Duration,
+    pub(super) ack_retries: usize,
+    pub(super) ack_holdoff: Duration,
+}
+
+impl Settings {
+    #[rustfmt::skip]
+    pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
+        Self {
+            buffer: BufferSettings::read(p),
+            hop_limit: p.count("discovery_hop_limit", 255, 1..=255,
+                "Time to live of a flooded request") as u8,
+            jitter: p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
+                "Longest random wait before a request is forwarded or answered"),
+            ask_neighbours_first: p.flag("nonpropagating_request", true,
+                "Ask the neighbours before flooding"),
+            neighbour_timeout: p.duration("nonpropagating_timeout_ms", 30.0, 1.0..=1e4,
+                "Wait for the neighbours' answer"),
+            request_period: p.duration("request_period_ms", 500.0, 1.0..=6e4,
+                "Wait after the first flood; it doubles with each retry"),
+            max_request_period: p.duration("max_request_period_s", 10.0, 0.001..=3600.0,
+                "Longest wait between floods"),
+            request_retries: p.count("request_retries", 16, 0..=255,
+                "Floods after the first, before the waiting packets are dropped"),
+            cached_replies: p.flag("cached_replies", true,
+                "Answer other nodes' requests from the cache"),
+            overhear: p.flag("overhear", true,
+                "Learn from packets that are meant for other nodes"),
+            shorten_routes: p.flag("shorten_routes", true,
+                "Tell a source of a shortcut that was overheard"),
+            shortening_holdoff: p.duration("shortening_holdoff_s", 1.0, 0.0..=3600.0,
+                "Least time between two reports of one shortcut"),
+            max_salvage: p.count("max_salvage", 15, 0..=15,
+                "Times that relays may put one packet on a new route") as u8,
+            salvage_requests: p.count("salvage_requests", 2, 0..=16,
+                "Requests that a relay may send for a packet that it has no other route for"),
+            spread_errors: p.flag("spread_errors", true,
+                "Carry recent route errors on the next request"),
+            broken_link_memory: p.duration("broken_link_memory_s", 10.0, 0.0..=3600.0,
+                "How long a broken link is believed only if a packet is seen to cross it"),
+            blacklist_timeout: p.duration("blacklist_timeout_s", 1.0, 0.0..=3600.0,
+                "How long requests are ignored from a neighbour that a reply could not reach"),
+            ack_timeout: p.duration("ack_timeout_ms", 100.0, 1.0..=1e4,
+                "With no link feedback: least wait for an acknowledgement; it doubles with each retry"),
+            ack_retries: p.count("ack_retries", 2, 0..=16,
+                "With no link feedback: retransmissions before a link counts as broken"),
+            ack_holdoff: p.duration("ack_holdoff_ms", 250.0, 0.0..=6e4,
+                "With no link feedback: how long an acknowledgement vouches for later packets"),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! Subramanian, Anto, Vasudevan and Narayanasamy, "Multipath Power Sensitive Routing Protocol for
+//! Mobile Ad Hoc Networks", section 4, as a variant of the DSR engine.
+
+mod expiry;
+mod powers;
+mod round;
+#[cfg(test)]
+mod tests;
+
+use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
+
+use crate::dsr::{self, Cached, Choice, Engine, PathCache, Query, Reply, Sighting, Variant};
+use crate::shared::{Path, Recent};
+use crate::wire::dsr::MAX_ROUTE_NODES;
+use crate::wire::{Extension, power};
+use expiry::Expiry;
+use powers::{Powers, Threshold};
+
+pub(crate) const DEFINITION: Definition = Definition::new(
+    "mpsr",
+    "Multipath Power Sensitive Routing: DSR that spreads data over routes by battery",
+    // Two power options hold the longest route.
+    dsr::framing(2 * 2 + 6 * MAX_ROUTE_NODES),
+    configure,
+);
+
+#[derive(Clone, Copy, Debug)]
+struct Settings {
+    route_count: usize,
+    round_packets: usize,
+    reply_delay: Duration,
+    max_reply_delay: Duration,
+    refresh: Duration,
+}
+
+#[rustfmt::skip]
+fn configure(p: &mut Parameters<'_>) -> Factory {
+    let settings = Settings {
+        route_count: p.count("route_count", 3, 1..=16,
+            "Most routes kept for a destination (rCount)"),
+        round_packets: p.count("round_packets", 12, 1..=10_000,
+            "Packets that make one round (N_t)"),
+        reply_delay: p.duration("reply_delay_ms", 2.0, 0.0..=1e3,
+            "Greatest t in the reply delay (N / n) * t; the least is half of it"),
+        max_reply_delay: p.duration("max_reply_delay_ms", 80.0, 0.0..=1e4,
+            "Longest reply delay, however low the batteries"),
+        refresh: p.duration("refresh_s", 5.0, 0.01..=1e6,
+            "Time between readings of the powers on a route in use"),
+    };
+    let threshold = Threshold {
+        level: p.real("threshold", 0.1, 0.0..=1.0,
+            "Share of its full level below which a relay is spared (t_h)"),
+        joules: p.real("threshold_j", 0.0, 0.0..=1e12,
+            "The same as a remaining power; the higher of the two applies"),
+    };
+    let expiry = Expiry::new(
+        p.real("expiry_factor", 1.25, 0.0..=1e3,
+            "A route lasts this many times the mean lifetime of broken routes"),
+        p.duration("min_expiry_s", 1.0, 0.01..=1e6,
+            "Least time that a route lasts after it was last seen or used"),
+    );
+    let engine = dsr::Settings::read(p);
+    Box::new(move |me| Box::new(Engine::new(me, engine, Mpsr::new(settings, threshold, expiry))))
+}
+
+/// What a source notes about each of its routes.
+#[derive(Clone, Copy, Debug, Default)]
+struct Usage {
+    /// The packets that it may still take in this round.
+    quota: u64,
+    /// The number of the last packet that it took.
+    turn: u64,
+    /// No reading of its powers is asked for before this time.
+    refresh_at: Time,
+}
+
+struct Mpsr {
+    settings: Settings,
+    cache: PathCache<Usage>,
+    powers: Powers,
+    expiry: Expiry,
+    packets_sent: u64,
+    /// The paper's t for each request, by initiator and identification. One draw serves all its
+    /// copies, since separate draws would shuffle the order of the replies.
+    draws: Recent<(Address, u16), Duration>,
+    /// For each destination with no route above the threshold: when to look again, and the last wait.
+    searches: Recent<Address, (Time, Duration)>,
+}
+
+impl Mpsr {
+    fn new(settings: Settings, threshold: Threshold, expiry: Expiry) -> Self {
+        Self {
+            settings,
+            cache: PathCache::new(settings.route_count),
+            powers: Powers::new(threshold),
+            expiry,
+            packets_sent: 0,
+            draws: Recent::new(256, Duration::from_secs(10)),
+            searches: Recent::new(1024, Duration::from_secs(3600)),
+        }
+    }
+
+    /// Whether to flood for better routes now. The wait doubles, as the floods drain the very nodes
+    /// that are to be spared.
+    fn search_is_due(&mut self, now: Time, destination: Address) -> bool {
+        let (due, wait) = self.searches.get(&destination, now).copied().unwrap_or_default();
+        if now >= due {
+            let wait = (wait * 2).max(self.settings.refresh);
+            self.searches.insert(destination, (now + wait, wait), now);
+        }
+        now >= due
+    }
+}
+
+impl Variant for Mpsr {
+    fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
+        let now = ctx.now();
+        if !sighting.extensions.is_empty() {
+            self.powers.read_own(ctx);
+            let reports = power::parse(sighting.extensions).unwrap_or_default();
+            for (index, (&node, report)) in sighting.path.iter().zip(reports).enumerate() {
+                if let Some(report) = report.filter(|_| node != ctx.address()) {
+                    self.powers.note(now, node, report, index <= sighting.proven);
+                }
+            }
+        }
+        let timeout = self.expiry.timeout(now);
+        for route in sighting.routes_from(ctx.address()) {
+            for nodes in 2..=route.len() {
+                self.cache
+                    .insert(&route[..nodes], now, timeout, |route| self.powers.rank(now, route));
+            }
+        }
+    }
+
+    fn forget_link(&mut self, now: Time, a: Address, b: Address) {
+        self.cache.remove_link(a, b, |cached| self.expiry.route_broke(now, now - cached.added));
+    }
+
+    fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
+        let live = self.cache.live(destination, now, self.expiry.timeout(now));
+        let mut routes: Vec<Path> = live.map(|cached| cached.route.clone()).collect();
+        routes.sort_by_cached_key(|route| self.powers.rank(now, route));
+        routes
+    }
+
+    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
+        self.routes(now, destination).into_iter().next()
+    }
+
+    fn choose(
+        &mut self,
+        ctx: &mut Context<'_>,
+        destination: Address,
+        bytes: usize,
+    ) -> Option<Choice> {
+        let now = ctx.now();
+        let own = self.powers.read_own(ctx);
+        let cost_j = powers::relay_cost_j(ctx.radio(), bytes);
+        let routes = self.cache.live_mut(destination, now, self.expiry.timeout(now));
+        routes.sort_by_cached_key(|cached| self.powers.rank(now, &cached.route));
+        let allowance =
+            |cached: &Cached<Usage>| self.powers.safe_packets(now, &cached.route, cost_j);
+        let allowances: Vec<u64> = routes.iter().map(allowance).collect();
+        let turn = round::next_turn(routes, &allowances, self.settings.round_packets as u64);
+
+        // With no route above the threshold, the best one is still better than none.
+        let cached = routes.get_mut(turn.unwrap_or(0))?;
+        self.packets_sent += 1;
+        (cached.seen, cached.notes.turn) = (now, self.packets_sent);
+        let mut choice = Choice::from(cached.route.clone());
+        if now >= cached.notes.refresh_at
+            && self.powers.any_stale(now, &choice.route, self.settings.refresh)
+        {
+            cached.notes.refresh_at = now + self.settings.refresh;
+            choice.extensions = power::emit(&[Some(own)]);
+        }
+        self.powers.debit(now, &choice.route, cost_j);
+        choice.rediscover = turn.is_none() && self.search_is_due(now, destination);
+        Some(choice)
+    }
+
+    fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
+        // Offering a route that is below the threshold would stop the flood that looks for better.
+        let fit = |route: &Path| {
+            !route.iter().any(|node| avoid.contains(node))
+                && !self.powers.any_spent(now, &route[..route.len() - 1])
+        };
+        self.routes(now, target).into_iter().find(fit)
+    }
+
+    fn reply(&mut self, ctx: &mut Context<'_>, query: &Query<'_>) -> Option<Reply> {
+        let now = ctx.now();
+        self.powers.read_own(ctx);
+        let request = (query.route[0], query.id);
+        let t = self.draws.get(&request, now).copied().unwrap_or_else(|| {
+            let t = self.settings.reply_delay.scaled(ctx.random().between(0.5, 1.0));
+            self.draws.insert(request, t, now);
+            t
+        });
+        // Equation 1.
+        let delay = t.scaled(self.powers.hops_per_power(now, query.route));
+        let reports: Vec<_> = query.route.iter().map(|&node| self.powers.get(now, node)).collect();
+        let delay = delay.min(self.settings.max_reply_delay);
+        Some(Reply { delay, yields: false, extensions: power::emit(&reports) })
+    }
+
+    fn start_request(&mut self, ctx: &mut Context<'_>) -> Vec<Extension> {
+        power::emit(&[Some(self.powers.read_own(ctx))])
+    }
+
+    fn relay(&mut self, ctx: &mut Context<'_>, extensions: &mut Vec<Extension>) {
+        let mut reports = power::parse(extensions).unwrap_or_default();
+        if (1..MAX_ROUTE_NODES).contains(&reports.len()) {
+            reports.push(Some(self.powers.read_own(ctx)));
+            extensions.retain(|extension| extension.kind != power::OPTION);
+            extensions.extend(power::emit(&reports));
+        }
+    }
+
+    fn arrived(
+        &mut self,
+        ctx: &mut Context<'_>,
+        extensions: &[Extension],
+    ) -> Option<Vec<Extension>> {
+        let mut reading: Vec<Extension> = extensions
+            .iter()
+            .filter(|extension| extension.kind == power::OPTION)
+            .cloned()
+            .collect();
+        self.relay(ctx, &mut reading);
+        (!reading.is_empty()).then_some(reading)
+    }
+}

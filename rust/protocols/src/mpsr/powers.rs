@@ -1,0 +1,185 @@
+//! What a node believes of other nodes' batteries, and the min power strategy: section 4.1.
+//!
+//! Powers are kept by node and not by route, so that a relay on two routes is debited for both.
+
+use manet_core::{Address, Context, Discharge, Duration, Radio, Time};
+
+use crate::shared::Recent;
+use crate::wire::power::Power;
+
+const MAX_NODES: usize = 4096;
+/// A battery only falls, so an old report is still a bound worth having.
+const MEMORY: Duration = Duration::from_secs(3600);
+const MAINS: Power = Power { capacity_j: f64::INFINITY, level: 1.0 };
+
+/// The paper's t_h.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Threshold {
+    pub(super) level: f64,
+    pub(super) joules: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Powers {
+    threshold: Threshold,
+    /// This node's own curve, which it takes all batteries to follow.
+    discharge: Discharge,
+    /// Each with the time of the last first-hand report, if there was one.
+    known: Recent<Address, (Power, Option<Time>)>,
+}
+
+/// The energy that a relay spends to receive a packet and send it on, if its radio is like this one.
+pub(super) fn relay_cost_j(radio: Radio, payload_bytes: usize) -> f64 {
+    /// The MAC, IP and routing headers.
+    const HEADER_BYTES: usize = 80;
+    /// The preamble and the ACK.
+    const FIXED_S: f64 = 500e-6;
+    let airtime_s = FIXED_S + 8.0 * (payload_bytes + HEADER_BYTES) as f64 / radio.rate_bps;
+    (radio.tx_w + radio.rx_w) * airtime_s
+}
+
+impl Powers {
+    pub(super) fn new(threshold: Threshold) -> Self {
+        Self { threshold, discharge: Discharge::default(), known: Recent::new(MAX_NODES, MEMORY) }
+    }
+
+    pub(super) fn read_own(&mut self, ctx: &Context<'_>) -> Power {
+        let power = ctx.battery().map_or(MAINS, |battery| {
+            self.discharge = battery.discharge;
+            Power { capacity_j: battery.capacity_j, level: battery.level() }
+        });
+        self.note(ctx.now(), ctx.address(), power, true);
+        power
+    }
+
+    pub(super) fn get(&self, now: Time, node: Address) -> Option<Power> {
+        self.known.get(&node, now).map(|(power, _)| *power)
+    }
+
+    /// Takes in a report. One that is not `first_hand` came from a cache, and can only lower the
+    /// estimate.
+    pub(super) fn note(&mut self, now: Time, node: Address, report: Power, first_hand: bool) {
+        if first_hand || self.get(now, node).is_none_or(|known| report.level < known.level) {
+            let before = self.known.get(&node, now).and_then(|(_, read)| *read);
+            self.known.insert(node, (report, first_hand.then_some(now).or(before)), now);
+        }
+    }
+
+    /// Whether some relay of `route` may have a battery, and has not been read within `age`.
+    pub(super) fn any_stale(&self, now: Time, route: &[Address], age: Duration) -> bool {
+        let current = |(power, read): &(Power, Option<Time>)| {
+            *power == MAINS || read.is_some_and(|read| now - read < age)
+        };
+        !relays(route).iter().all(|relay| self.known.get(relay, now).is_some_and(current))
+    }
+
+    /// Lowers the estimate for each relay of `route` by one packet.
+    pub(super) fn debit(&mut self, now: Time, route: &[Address], cost_j: f64) {
+        for relay in relays(route) {
+            if let Some((power, _)) = self.known.get_mut(relay, now) {
+                let drawn = self.discharge.drawn(power.level) + cost_j / power.capacity_j;
+                power.level = self.discharge.level(drawn);
+            }
+        }
+    }
+
+    /// N_p: how many packets the weakest relay can carry before it falls to the threshold. The ends
+    /// are on every route, so they do not count.
+    pub(super) fn safe_packets(&self, now: Time, route: &[Address], cost_j: f64) -> u64 {
+        let spare_j = self.least_spare_j(now, relays(route));
+        if spare_j > 0.0 { (spare_j / cost_j) as u64 } else { 0 }
+    }
+
+    /// Whether any of `nodes` is down to the threshold.
+    pub(super) fn any_spent(&self, now: Time, nodes: &[Address]) -> bool {
+        self.least_spare_j(now, nodes) <= 0.0
+    }
+
+    /// N / n. The mean power n is a share of the capacity of the route's larger end, which is the
+    /// same for all routes between those ends.
+    pub(super) fn hops_per_power(&self, now: Time, route: &[Address]) -> f64 {
+        let powers = |nodes| self.known_of(now, nodes);
+        let largest = |nodes| {
+            powers(nodes).map(|power| power.capacity_j).filter(|j| j.is_finite()).reduce(f64::max)
+        };
+        let ends = [route[0], route[route.len() - 1]];
+        let full_j = largest(&ends).or_else(|| largest(route)).unwrap_or(1.0);
+        let (mut sum, mut count) = (0.0, 0.0);
+        for Power { capacity_j, level } in powers(route) {
+            sum += if capacity_j.is_finite() { level * capacity_j / full_j } else { 1.0 };
+            count += 1.0;
+        }
+        let mean = if count > 0.0 { sum / count } else { 1.0 };
+        (route.len() - 1) as f64 / mean.max(1e-9)
+    }
+
+    /// Sorts routes best first: those above the threshold, and among them by N / n.
+    pub(super) fn rank(&self, now: Time, route: &[Address]) -> (bool, u64) {
+        // Positive floats are in the order of their bits.
+        (self.any_spent(now, relays(route)), self.hops_per_power(now, route).to_bits())
+    }
+
+    fn known_of(&self, now: Time, nodes: &[Address]) -> impl Iterator<Item = Power> {
+        nodes.iter().filter_map(move |&node| self.get(now, node))
+    }
+
+    /// Equation 2's diff, as energy: what can be drawn before the level falls to the threshold.
+    fn least_spare_j(&self, now: Time, nodes: &[Address]) -> f64 {
+        let spare_j = |Power { capacity_j, level }| {
+            let threshold = self.threshold.level.max(self.threshold.joules / capacity_j);
+            capacity_j * (self.discharge.drawn(threshold) - self.discharge.drawn(level))
+        };
+        let batteries = self.known_of(now, nodes).filter(|power| power.capacity_j.is_finite());
+        batteries.map(spare_j).fold(f64::INFINITY, f64::min)
+    }
+}
+
+fn relays(route: &[Address]) -> &[Address] {
+    &route[1..route.len() - 1]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{node, path};
+
+    /// Nodes 0 and up, with batteries of 16 J at these levels. The threshold is 7/16.
+    fn powers(discharge: Discharge, levels: &[f64]) -> Powers {
+        let mut powers = Powers::new(Threshold { level: 0.1, joules: 7.0 });
+        powers.discharge = discharge;
+        for (index, &level) in levels.iter().enumerate() {
+            powers.note(Time::ZERO, node(index), Power { capacity_j: 16.0, level }, true);
+        }
+        powers
+    }
+
+    #[test]
+    fn the_weakest_relay_sets_the_safe_packets_on_either_curve() {
+        let route = path(&[0, 1, 2, 3]);
+        // Linear: (12 - 7) J. Quadratic: from half drawn to three quarters drawn, 4 J.
+        for (discharge, packets) in [(Discharge::Linear, 40), (Discharge::Quadratic, 32)] {
+            let mut powers = powers(discharge, &[0.1, 1.0, 0.75, 0.1]);
+            assert_eq!(powers.safe_packets(Time::ZERO, &route, 0.125), packets);
+            powers.debit(Time::ZERO, &route, 1.0);
+            assert_eq!(powers.safe_packets(Time::ZERO, &route, 0.125), packets - 8);
+        }
+    }
+
+    #[test]
+    fn a_longer_route_wins_only_with_enough_more_power() {
+        let powers = powers(Discharge::Linear, &[0.5, 0.5, 1.0, 1.0, 0.5]);
+        assert_eq!(powers.hops_per_power(Time::ZERO, &path(&[0, 1, 4])), 2.0 / 0.5);
+        assert_eq!(powers.hops_per_power(Time::ZERO, &path(&[0, 2, 3, 4])), 3.0 / 0.75);
+    }
+
+    #[test]
+    fn hearsay_cannot_recharge_a_battery() {
+        let mut powers = powers(Discharge::Linear, &[0.5]);
+        for (level, first_hand, believed) in
+            [(0.9, false, 0.5), (0.4, false, 0.4), (0.45, true, 0.45)]
+        {
+            powers.note(Time::ZERO, node(0), Power { capacity_j: 16.0, level }, first_hand);
+            assert_eq!(powers.get(Time::ZERO, node(0)).unwrap().level, believed);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Parts that more than one protocol uses. Every table here is bounded.
+
+mod path;
+mod recent;
+mod send_buffer;
+mod timers;
+
+pub(crate) use path::{Path, is_route, link, links};
+pub(crate) use recent::Recent;
+pub(crate) use send_buffer::{BufferSettings, SendBuffer};
+pub(crate) use timers::Timers;

@@ -1,0 +1,25 @@
+//! Lists of nodes.
+
+use manet_core::Address;
+use smallvec::SmallVec;
+
+/// A list of nodes. The usual ones need no allocation.
+pub(crate) type Path = SmallVec<[Address; 12]>;
+
+/// Whether `nodes` are all unicast addresses, with none twice.
+pub(crate) fn is_route(nodes: &[Address]) -> bool {
+    nodes
+        .iter()
+        .enumerate()
+        .all(|(index, node)| node.is_unicast() && !nodes[..index].contains(node))
+}
+
+/// A link, the same from either end.
+pub(crate) fn link(a: Address, b: Address) -> (Address, Address) {
+    (a.min(b), a.max(b))
+}
+
+/// The links of a path, in order.
+pub(crate) fn links(nodes: &[Address]) -> impl Iterator<Item = (Address, Address)> {
+    nodes.windows(2).map(|pair| link(pair[0], pair[1]))
+}

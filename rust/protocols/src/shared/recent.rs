@@ -1,0 +1,89 @@
+//! A bounded map whose entries lapse.
+
+use std::hash::Hash;
+
+use manet_core::{Duration, Time};
+use rustc_hash::FxHashMap;
+
+/// Entries last for a fixed time from when they were last inserted. When it is full, the oldest go.
+#[derive(Debug)]
+pub(crate) struct Recent<K, V = ()> {
+    entries: FxHashMap<K, (Time, V)>,
+    capacity: usize,
+    lifetime: Duration,
+}
+
+impl<K: Copy + Ord + Hash, V> Recent<K, V> {
+    pub(crate) fn new(capacity: usize, lifetime: Duration) -> Self {
+        Self { entries: FxHashMap::default(), capacity, lifetime }
+    }
+
+    pub(crate) fn get(&self, key: &K, now: Time) -> Option<&V> {
+        self.entries.get(key).filter(|(lapses, _)| now < *lapses).map(|(_, value)| value)
+    }
+
+    pub(crate) fn get_mut(&mut self, key: &K, now: Time) -> Option<&mut V> {
+        self.entries.get_mut(key).filter(|(lapses, _)| now < *lapses).map(|(_, value)| value)
+    }
+
+    pub(crate) fn contains(&self, key: &K, now: Time) -> bool {
+        self.get(key, now).is_some()
+    }
+
+    pub(crate) fn insert(&mut self, key: K, value: V, now: Time) {
+        // Sweeping only when the map would have to grow keeps the cost per insertion constant.
+        if self.entries.len() >= self.entries.capacity().min(self.capacity) {
+            self.sweep(now);
+        }
+        self.entries.insert(key, (now + self.lifetime, value));
+    }
+
+    pub(crate) fn remove(&mut self, key: &K) {
+        self.entries.remove(key);
+    }
+
+    fn sweep(&mut self, now: Time) {
+        self.entries.retain(|_, (lapses, _)| now < *lapses);
+        let keep = self.capacity * 3 / 4;
+        if self.entries.len() > keep {
+            let mut ages: Vec<_> =
+                self.entries.iter().map(|(key, (lapses, _))| (*lapses, *key)).collect();
+            ages.sort_unstable();
+            ages[..ages.len() - keep].iter().for_each(|(_, key)| self.remove(key));
+        }
+        self.entries.reserve(self.entries.len() / 3 + 1);
+    }
+}
+
+impl<K: Copy + Ord + Hash> Recent<K> {
+    /// Notes `key` unless it is there already. Returns whether it was new.
+    pub(crate) fn first_sight(&mut self, key: K, now: Time) -> bool {
+        let new = !self.contains(&key, now);
+        if new {
+            self.insert(key, (), now);
+        }
+        new
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_entry_lapses() {
+        let mut recent = Recent::new(8, Duration::from_nanos(10));
+        let sights = [0, 9, 10].map(|nanos| recent.first_sight('a', Time::from_nanos(nanos)));
+        assert_eq!(sights, [true, false, true]);
+    }
+
+    #[test]
+    fn a_full_map_forgets_its_oldest_entries() {
+        let mut recent = Recent::new(8, Duration::from_secs(1));
+        for key in 0..100 {
+            recent.insert(key, (), Time::from_nanos(key));
+            assert!(recent.entries.len() <= 8);
+        }
+        assert!((94..100).all(|key| recent.contains(&key, Time::ZERO)));
+    }
+}

@@ -1,0 +1,92 @@
+//! The formats on the air. Decoding returns an error for any bytes that it cannot read, and never
+//! panics.
+
+pub(crate) mod dsr;
+pub(crate) mod power;
+
+use manet_core::Address;
+
+/// Why bytes are not a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("the message ends early")]
+    Truncated,
+    #[error("a field holds a value that the format forbids")]
+    Invalid,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// A type-length-value item that the format's own code does not interpret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Extension {
+    pub(crate) kind: u8,
+    /// At most 255 bytes.
+    pub(crate) data: Vec<u8>,
+}
+
+/// Reads big-endian fields from the front of a slice.
+pub(crate) struct Reader<'a>(pub(crate) &'a [u8]);
+
+impl<'a> Reader<'a> {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let (head, rest) = self.0.split_first_chunk().ok_or(Error::Truncated)?;
+        self.0 = rest;
+        Ok(*head)
+    }
+
+    pub(crate) fn u8(&mut self) -> Result<u8> {
+        self.array().map(u8::from_be_bytes)
+    }
+
+    pub(crate) fn u16(&mut self) -> Result<u16> {
+        self.array().map(u16::from_be_bytes)
+    }
+
+    pub(crate) fn u32(&mut self) -> Result<u32> {
+        self.array().map(u32::from_be_bytes)
+    }
+
+    pub(crate) fn address(&mut self) -> Result<Address> {
+        self.u32().map(Address::from_bits)
+    }
+
+    /// A length in one byte, and that many bytes.
+    pub(crate) fn counted(&mut self) -> Result<Self> {
+        let length = self.u8()?.into();
+        let (head, rest) = self.0.split_at_checked(length).ok_or(Error::Truncated)?;
+        self.0 = rest;
+        Ok(Self(head))
+    }
+
+    /// All that is left, as addresses.
+    pub(crate) fn addresses<T: FromIterator<Address>>(&mut self) -> Result<T> {
+        let (words, []) = std::mem::take(&mut self.0).as_chunks() else {
+            return Err(Error::Truncated);
+        };
+        Ok(words.iter().map(|word| Address::from_bits(u32::from_be_bytes(*word))).collect())
+    }
+}
+
+pub(crate) fn put_addresses(bytes: &mut Vec<u8>, addresses: &[Address]) {
+    bytes.extend(addresses.iter().flat_map(|address| address.to_bits().to_be_bytes()));
+}
+
+/// Appends a type, a length, and the at most 255 bytes that `fill` appends.
+pub(crate) fn put_item(bytes: &mut Vec<u8>, kind: u8, fill: impl FnOnce(&mut Vec<u8>)) {
+    bytes.extend([kind, 0]);
+    let start = bytes.len();
+    fill(bytes);
+    debug_assert!(bytes.len() - start <= 255, "an item of type {kind} is too long");
+    bytes[start - 1] = (bytes.len() - start) as u8;
+}
+
+pub(crate) fn put_extensions(bytes: &mut Vec<u8>, extensions: &[Extension]) {
+    for extension in extensions {
+        put_item(bytes, extension.kind, |bytes| bytes.extend(&extension.data));
+    }
+}
