@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
 
-use super::Variant;
-use super::engine::{Engine, Task};
+use super::engine::{Engine, TABLE_ENTRIES, Task};
 use super::forwarding::control_packet;
 use super::trip::Trip;
-use crate::shared::Path;
+use super::{Settings, Variant};
+use crate::shared::{Path, Recent};
 use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteError, RouteRequest};
 
 /// How many errors a request carries, and how old they may be. An older one's link may be back.
@@ -18,19 +18,26 @@ const SPREAD_AGE: Duration = Duration::from_secs(1);
 #[derive(Debug)]
 struct Discovery {
     target: Address,
+    /// Requests sent since the target was last reached. They set the backoff.
     requests: usize,
     timer: TimerId,
 }
 
 /// The discoveries that this node has under way.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Discoveries {
     open: Vec<Discovery>,
+    /// The requests spent on each target that was given up, since backoff lasts until it is reached.
+    unanswered: Recent<Address, usize>,
     last_id: u16,
     errors: VecDeque<(Time, RouteError)>,
 }
 
 impl Discoveries {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let unanswered = Recent::new(TABLE_ENTRIES, settings.max_request_period);
+        Self { open: Vec::new(), unanswered, last_id: 0, errors: VecDeque::new() }
+    }
     pub(super) fn abandon_all(&mut self) {
         self.open.clear();
     }
@@ -48,7 +55,9 @@ impl<V: Variant> Engine<V> {
     /// Starts a discovery, unless one is under way.
     pub(super) fn discover(&mut self, ctx: &mut Context<'_>, target: Address) {
         if self.discoveries.open.iter().all(|discovery| discovery.target != target) {
-            self.request(ctx, target, 0);
+            let earlier = self.discoveries.unanswered.get(&target, ctx.now()).copied();
+            self.discoveries.unanswered.remove(&target);
+            self.request(ctx, target, earlier.unwrap_or(0));
         }
     }
 
@@ -59,6 +68,7 @@ impl<V: Variant> Engine<V> {
         };
         let requests = open.remove(index).requests;
         let (me, settings) = (self.me, &self.settings);
+        let for_own_data = self.buffer.waiting_for(target).any(|packet| packet.source == me);
         if requests > settings.request_retries + usize::from(settings.ask_neighbours_first) {
             self.buffer.discard(ctx, DropReason::NoRoute, |packet| packet.destination == target);
         } else if requests >= settings.salvage_requests {
@@ -67,6 +77,8 @@ impl<V: Variant> Engine<V> {
         }
         if self.buffer.waiting_for(target).next().is_some() {
             self.request(ctx, target, requests);
+        } else if for_own_data {
+            self.discoveries.unanswered.insert(target, requests, ctx.now());
         }
     }
 

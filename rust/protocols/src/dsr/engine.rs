@@ -53,7 +53,7 @@ impl<V: Variant> Engine<V> {
             variant,
             timers: Timers::default(),
             buffer: SendBuffer::new(settings.buffer),
-            discoveries: Discoveries::default(),
+            discoveries: Discoveries::new(&settings),
             requests_seen: Recent::new(TABLE_ENTRIES, REQUEST_MEMORY),
             held_replies: Vec::new(),
             shortcuts_reported: Recent::new(TABLE_ENTRIES, settings.shortening_holdoff),

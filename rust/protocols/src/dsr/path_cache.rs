@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use manet_core::{Address, Duration, Time};
 
 use crate::shared::{Path, link, links};
+use crate::wire::dsr::MAX_ROUTE_NODES;
 
 const MAX_DESTINATIONS: usize = 1024;
 
@@ -66,22 +67,25 @@ impl<T: Default> PathCache<T> {
         cost: impl Fn(&[Address]) -> C,
     ) {
         let [_, .., destination] = *route else { return };
+        if route.len() > MAX_ROUTE_NODES {
+            return;
+        }
         if self.routes.len() >= MAX_DESTINATIONS && !self.routes.contains_key(&destination) {
             self.forget_stalest_destination();
         }
         let routes = self.routes.entry(destination).or_default();
         routes.retain(|cached| now - cached.seen < timeout);
+        // A route that only adds a detour to another loads the same relays and more. It is kept only
+        // while the shorter one has not been seen for a time, and so may be gone.
+        routes.retain(|cached| !is_shortcut(route, &cached.route));
         if let Some(known) = routes.iter_mut().find(|cached| *cached.route == *route) {
             known.seen = now;
             return;
         }
-        // A route that only adds a detour to another has the same relays and more. The later of the
-        // two to be seen stands, but a detour never displaces a route that is as fresh.
         let fresh = |cached: &Cached<T>| now - cached.seen < Duration::from_secs(1);
         if routes.iter().any(|cached| fresh(cached) && is_shortcut(&cached.route, route)) {
             return;
         }
-        routes.retain(|cached| !is_shortcut(route, &cached.route));
         routes.push(Cached {
             route: Path::from_slice(route),
             added: now,

@@ -4,6 +4,7 @@
 mod expiry;
 mod powers;
 mod round;
+mod searches;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ use crate::wire::dsr::MAX_ROUTE_NODES;
 use crate::wire::{Extension, power};
 use expiry::Expiry;
 use powers::{Powers, Threshold};
+use searches::{Searches, Supply};
 
 pub(crate) const DEFINITION: Definition = Definition::new(
     "mpsr",
@@ -31,6 +33,7 @@ struct Settings {
     reply_delay: Duration,
     max_reply_delay: Duration,
     refresh: Duration,
+    refresh_packets: usize,
 }
 
 #[rustfmt::skip]
@@ -45,7 +48,9 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
         max_reply_delay: p.duration("max_reply_delay_ms", 80.0, 0.0..=1e4,
             "Longest reply delay, however low the batteries"),
         refresh: p.duration("refresh_s", 5.0, 0.01..=1e6,
-            "Time between readings of the powers on a route in use"),
+            "Least time between readings of the powers on a route in use"),
+        refresh_packets: p.count("refresh_packets", 10, 1..=1_000_000,
+            "Least packets that a route takes between two readings"),
     };
     let threshold = Threshold {
         level: p.real("threshold", 0.1, 0.0..=1.0,
@@ -66,12 +71,12 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
 /// What a source notes about each of its routes.
 #[derive(Clone, Copy, Debug, Default)]
 struct Usage {
-    /// The packets that it may still take in this round.
-    quota: u64,
+    /// The packets that it may still take in this round. `None` if it came after the round began.
+    quota: Option<u64>,
     /// The number of the last packet that it took.
     turn: u64,
-    /// No reading of its powers is asked for before this time.
-    refresh_at: Time,
+    /// The packets that it has taken since its powers were last asked for.
+    unread: usize,
 }
 
 struct Mpsr {
@@ -83,8 +88,7 @@ struct Mpsr {
     /// The paper's t for each request, by initiator and identification. One draw serves all its
     /// copies, since separate draws would shuffle the order of the replies.
     draws: Recent<(Address, u16), Duration>,
-    /// For each destination with no route above the threshold: when to look again, and the last wait.
-    searches: Recent<Address, (Time, Duration)>,
+    searches: Searches,
 }
 
 impl Mpsr {
@@ -96,19 +100,8 @@ impl Mpsr {
             expiry,
             packets_sent: 0,
             draws: Recent::new(256, Duration::from_secs(10)),
-            searches: Recent::new(1024, Duration::from_secs(3600)),
+            searches: Searches::default(),
         }
-    }
-
-    /// Whether to flood for better routes now. The wait doubles, as the floods drain the very nodes
-    /// that are to be spared.
-    fn search_is_due(&mut self, now: Time, destination: Address) -> bool {
-        let (due, wait) = self.searches.get(&destination, now).copied().unwrap_or_default();
-        if now >= due {
-            let wait = (wait * 2).max(self.settings.refresh);
-            self.searches.insert(destination, (now + wait, wait), now);
-        }
-        now >= due
     }
 }
 
@@ -134,7 +127,12 @@ impl Variant for Mpsr {
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
-        self.cache.remove_link(a, b, |cached| self.expiry.route_broke(now, now - cached.added));
+        let timeout = self.expiry.timeout(now);
+        self.cache.remove_link(a, b, |cached| {
+            if now - cached.seen < timeout {
+                self.expiry.route_broke(now, now - cached.added);
+            }
+        });
     }
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
@@ -164,19 +162,30 @@ impl Variant for Mpsr {
         let allowances: Vec<u64> = routes.iter().map(allowance).collect();
         let turn = round::next_turn(routes, &allowances, self.settings.round_packets as u64);
 
+        let Some(&best_packets) = allowances.iter().max() else {
+            self.searches.start_over(destination);
+            return None;
+        };
+        let supply = Supply {
+            routes: routes.len(),
+            full: routes.len() >= self.settings.route_count,
+            best_packets,
+        };
+
         // With no route above the threshold, the best one is still better than none.
         let cached = routes.get_mut(turn.unwrap_or(0))?;
         self.packets_sent += 1;
         (cached.seen, cached.notes.turn) = (now, self.packets_sent);
         let mut choice = Choice::from(cached.route.clone());
-        if now >= cached.notes.refresh_at
+        cached.notes.unread += 1;
+        if cached.notes.unread >= self.settings.refresh_packets
             && self.powers.any_stale(now, &choice.route, self.settings.refresh)
         {
-            cached.notes.refresh_at = now + self.settings.refresh;
+            cached.notes.unread = 0;
             choice.extensions = power::emit(&[Some(own)]);
         }
         self.powers.debit(now, &choice.route, cost_j);
-        choice.rediscover = turn.is_none() && self.search_is_due(now, destination);
+        choice.rediscover = self.searches.is_due(now, destination, supply);
         Some(choice)
     }
 

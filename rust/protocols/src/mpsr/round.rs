@@ -11,17 +11,19 @@ pub(super) fn next_turn(
     round: u64,
 ) -> Option<usize> {
     let longest_idle = |routes: &[Cached<Usage>]| {
-        let open =
-            (0..routes.len()).filter(|&route| routes[route].notes.quota.min(allowances[route]) > 0);
+        let open = (0..routes.len())
+            .filter(|&route| allowances[route] > 0 && routes[route].notes.quota > Some(0));
         open.min_by_key(|&route| routes[route].notes.turn)
     };
-    let route = longest_idle(routes).or_else(|| {
+    // N_r depends on the number of routes, so a new route starts a new round.
+    let same_routes = routes.iter().all(|cached| cached.notes.quota.is_some());
+    let route = longest_idle(routes).filter(|_| same_routes).or_else(|| {
         for (cached, quota) in routes.iter_mut().zip(quotas(allowances, round)) {
-            cached.notes.quota = quota;
+            cached.notes.quota = Some(quota);
         }
         longest_idle(routes)
     })?;
-    routes[route].notes.quota -= 1;
+    routes[route].notes.quota.iter_mut().for_each(|quota| *quota -= 1);
     Some(route)
 }
 

@@ -99,8 +99,7 @@ fn the_source_keeps_the_best_route_count_routes_best_first() {
 
 #[test]
 fn packets_take_the_routes_in_turn() {
-    let mut net = fan("", &[0.0, 10.0, 20.0]);
-    relays(&mut net, 24);
+    let mut net = fan("round_packets=1000", &[0.0, 10.0, 20.0]);
     let turns = relays(&mut net, 30);
     assert!(
         turns.windows(3).all(|three| (1..=3).all(|relay| count(three, relay) == 1)),
@@ -135,6 +134,26 @@ fn with_every_route_below_the_threshold_it_sends_on_the_best_and_looks_for_anoth
     net.run(5.0);
     net.trace(0, 9);
     assert_eq!(relays(&mut net, 5), [4; 5]);
+}
+
+#[test]
+fn a_source_with_too_few_routes_looks_for_more_as_its_relays_drain() {
+    let mut net = fan("", &[0.0]);
+    net.join(&[0, 2, 9]);
+    net.run(5.0);
+    assert_eq!((relays(&mut net, 24), requests(&net, 0).len()), (vec![1; 24], 2));
+    net.charge(1, 100.0, 30.0);
+    net.run(5.0);
+    relays(&mut net, 24);
+    assert_eq!((count(&relays(&mut net, 12), 2), requests(&net, 0).len()), (6, 3));
+}
+
+#[test]
+fn a_shortcut_ends_the_use_of_its_detour() {
+    let mut net = fan("", &[0.0]);
+    net.join(&[0, 9]);
+    relays(&mut net, 3);
+    assert_eq!((relays(&mut net, 6), net.routes(0, 9)), (vec![0; 6], vec![vec![0, 9]]));
 }
 
 #[test]

@@ -7,12 +7,12 @@ use manet_core::{Address, Context, DropReason, Duration, Packet, Parameters, Tim
 /// A backlog leaves in batches. All at once, it would overflow the interface queue, and be lost
 /// whole if the new route were already stale.
 const BATCH: usize = 4;
-const BATCH_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BufferSettings {
     packets: usize,
     timeout: Duration,
+    pace: Duration,
 }
 
 impl BufferSettings {
@@ -29,6 +29,12 @@ impl BufferSettings {
                 30.0,
                 0.01..=3600.0,
                 "Longest wait for a route",
+            ),
+            pace: p.duration(
+                "backlog_pace_ms",
+                25.0,
+                0.0..=1e4,
+                "Time for each waiting packet once there is a route; new packets may overtake",
             ),
         }
     }
@@ -75,7 +81,7 @@ impl SendBuffer {
         let batch = self.take(BATCH, |packet| packet.destination == destination);
         let timed = self.draining.iter().any(|(_, draining)| *draining == destination);
         if !timed && self.waiting_for(destination).next().is_some() {
-            self.draining.push((ctx.set_timer(BATCH_INTERVAL), destination));
+            self.draining.push((ctx.set_timer(self.settings.pace * BATCH as u64), destination));
         }
         batch
     }
