@@ -1,1 +1,14 @@
-//! The cxx bridge between manet-rs and ns-3.
+//! The cxx bridge: all that C++ sees of manet-rs.
+//!
+//! `router` hosts a protocol on one node: bytes in, bytes out, and one timer. `study` gives the
+//! scenario runner its plan and recorder. An error or a panic reaches C++ as a `rust::Error`.
+
+// The code that cxx generates is the only unsafe code in the project, and is all `pub`.
+#![allow(unsafe_code, unreachable_pub)]
+
+mod convert;
+mod guard;
+mod router;
+mod study;
+#[cfg(test)]
+mod test_host;

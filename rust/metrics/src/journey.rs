@@ -8,7 +8,8 @@ use manet_core::Time;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fate {
     Unknown,
-    Dropped(&'static str),
+    /// For the reason with this index.
+    Dropped(usize),
     InFlight,
     Delivered,
 }

@@ -37,7 +37,8 @@ pub struct Recorder {
     flows: Vec<FlowRecord>,
     nodes: Vec<NodeOutcome>,
     delays_ms: Vec<f64>,
-    drops: BTreeMap<&'static str, u64>,
+    /// Each reason given so far, [`UNREPORTED`] first, with its count.
+    drops: Vec<(String, u64)>,
     reachable: u64,
     in_flight: u64,
     control_bytes: u64,
@@ -61,7 +62,7 @@ impl Recorder {
             flows: plan.flows.iter().map(record).collect(),
             nodes: vec![NodeOutcome::default(); plan.nodes()],
             delays_ms: Vec::new(),
-            drops: BTreeMap::new(),
+            drops: vec![(UNREPORTED.to_owned(), 0)],
             reachable: 0,
             in_flight: 0,
             control_bytes: 0,
@@ -125,7 +126,12 @@ impl Recorder {
     }
 
     /// One copy of the packet is given up.
-    pub fn dropped(&mut self, packet: PacketId, reason: &'static str) {
+    pub fn dropped(&mut self, packet: PacketId, reason: &str) {
+        let reason =
+            self.drops.iter().position(|(known, _)| known == reason).unwrap_or_else(|| {
+                self.drops.push((reason.to_owned(), 0));
+                self.drops.len() - 1
+            });
         let open =
             |journey: &&mut Journey| matches!(journey.fate, Fate::Unknown | Fate::Dropped(_));
         if let Some(journey) = self.journey(packet).filter(open) {
@@ -146,8 +152,8 @@ impl Recorder {
     pub fn retire(&mut self, packet: PacketId) {
         let slot = self.journeys.get_mut(packet.wrapping_sub(self.oldest) as usize);
         match slot.and_then(Option::take).map(|journey| journey.fate) {
-            Some(Fate::Unknown) => *self.drops.entry(UNREPORTED).or_default() += 1,
-            Some(Fate::Dropped(reason)) => *self.drops.entry(reason).or_default() += 1,
+            Some(Fate::Unknown) => self.drops[0].1 += 1,
+            Some(Fate::Dropped(reason)) => self.drops[reason].1 += 1,
             Some(Fate::InFlight) => self.in_flight += 1,
             Some(Fate::Delivered) | None => {}
         }
@@ -196,7 +202,7 @@ impl Recorder {
             sent,
             delivered,
             in_flight: self.in_flight,
-            drops: self.drops.into_iter().map(|(reason, count)| (reason.into(), count)).collect(),
+            drops: self.drops.into_iter().filter(|(_, count)| *count > 0).collect(),
             delivery_ratio: ratio(delivered, sent),
             reachable_ratio: ratio(self.reachable, sent),
             delay_ms: Delay {

@@ -1,0 +1,32 @@
+# Has cargo build the bridge, and defines manet_use_bridge() for the targets that call it.
+
+find_program(MANET_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
+if(NOT MANET_CARGO)
+  message(FATAL_ERROR
+    "manet-rs needs cargo, Rust's build tool, and none was found. Install Rust 1.88 or later "
+    "(https://rustup.rs) and configure again, or name it with -DMANET_CARGO=/path/to/cargo.")
+endif()
+
+set(MANET_CARGO_DIR "${CMAKE_CURRENT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds the bridge")
+set(manet_bridge_archive "${MANET_CARGO_DIR}/release/libmanet_bridge.a")
+
+# It runs at every build: only cargo knows what is out of date.
+add_custom_target(manet-rs-cargo
+  COMMAND "${CMAKE_COMMAND}" -E env "CXX=${CMAKE_CXX_COMPILER}"
+          "${MANET_CARGO}" build --release --locked --package manet-bridge
+          --target-dir "${MANET_CARGO_DIR}"
+  BYPRODUCTS "${manet_bridge_archive}"
+             "${MANET_CARGO_DIR}/cxxbridge/manet-bridge/src/router.rs.h"
+             "${MANET_CARGO_DIR}/cxxbridge/manet-bridge/src/study.rs.h"
+  WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+  COMMENT "Building the Rust side of manet-rs"
+  USES_TERMINAL VERBATIM)
+
+find_package(Threads REQUIRED)
+set(manet_bridge_libraries "${manet_bridge_archive}" ${CMAKE_THREAD_LIBS_INIT} ${CMAKE_DL_LIBS})
+
+# The generated headers stay private: ns-3 refuses a public include path in its build folder.
+function(manet_use_bridge target)
+  add_dependencies(${target} manet-rs-cargo)
+  target_include_directories(${target} SYSTEM PRIVATE "${MANET_CARGO_DIR}/cxxbridge")
+endfunction()

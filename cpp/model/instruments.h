@@ -1,0 +1,38 @@
+#ifndef MANET_INSTRUMENTS_H
+#define MANET_INSTRUMENTS_H
+
+#include "bridge.h"
+
+#include "ns3/energy-source.h"
+#include "ns3/mobility-model.h"
+#include "ns3/node.h"
+
+namespace ns3::manet
+{
+
+/** What a protocol may read of its own node: the clock, the battery and the position. */
+class Instruments
+{
+  public:
+    explicit Instruments(Ptr<Node> node);
+    ~Instruments();
+    Instruments(const Instruments&) = delete;
+    Instruments& operator=(const Instruments&) = delete;
+
+    manet_rs::Readings Read() const;
+
+    /** Takes the radio's draws from its WifiRadioEnergyModel, if it has one. */
+    void ReadDraws(manet_rs::Hardware& hardware) const;
+
+  private:
+    void EnergyChanged(double before, double after);
+
+    Ptr<MobilityModel> m_mobility;
+    Ptr<EnergySource> m_battery;
+    bool m_traced{false};
+    double m_remainingJ{0};
+};
+
+} // namespace ns3::manet
+
+#endif

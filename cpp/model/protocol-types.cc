@@ -1,0 +1,242 @@
+#include "protocol-types.h"
+
+#include "bridge.h"
+
+#include "ns3/boolean.h"
+#include "ns3/double.h"
+#include "ns3/manet-routing-protocol.h"
+#include "ns3/string.h"
+#include "ns3/uinteger.h"
+
+#include <iomanip>
+#include <sstream>
+
+namespace ns3::manet
+{
+
+using manet_rs::ParameterInfo;
+using manet_rs::ParameterKind;
+
+namespace
+{
+
+/** "route_count" becomes "RouteCount", and "aodv-br" becomes "AodvBr". */
+std::string
+CamelCase(const std::string& name)
+{
+    std::string result;
+    bool upper = true;
+    for (char letter : name)
+    {
+        const bool separator = letter == '_' || letter == '-';
+        if (!separator)
+        {
+            result += upper ? static_cast<char>(std::toupper(letter)) : letter;
+        }
+        upper = separator;
+    }
+    return result;
+}
+
+/** The seconds in the parameter's unit, or 0 if it is not a time. */
+double
+SecondsPerUnit(const ParameterInfo& parameter)
+{
+    const std::string unit(parameter.unit);
+    return unit == "s" ? 1 : unit == "ms" ? 1e-3 : 0;
+}
+
+/** A Time carries its own unit, so its attribute's name has none. */
+std::string
+AttributeName(const ParameterInfo& parameter)
+{
+    const std::string name(parameter.name);
+    return CamelCase(SecondsPerUnit(parameter) > 0 ? name.substr(0, name.rfind('_')) : name);
+}
+
+std::string
+AttributeText(const ParameterInfo& parameter, const std::string& value)
+{
+    return SecondsPerUnit(parameter) > 0 ? value + std::string(parameter.unit) : value;
+}
+
+Ptr<const AttributeChecker>
+MakeChecker(const ParameterInfo& parameter)
+{
+    if (const double unit = SecondsPerUnit(parameter); unit > 0)
+    {
+        return MakeTimeChecker(Seconds(parameter.least * unit), Seconds(parameter.most * unit));
+    }
+    switch (parameter.kind)
+    {
+    case ParameterKind::Count:
+        return MakeUintegerChecker<uint32_t>(static_cast<uint64_t>(parameter.least),
+                                             static_cast<uint64_t>(parameter.most));
+    case ParameterKind::Real:
+        return MakeDoubleChecker<double>(parameter.least, parameter.most);
+    case ParameterKind::Flag:
+        return MakeBooleanChecker();
+    default:
+        // The protocol checks the word, and names the choices if it is none of them.
+        return MakeStringChecker();
+    }
+}
+
+} // namespace
+
+/** Keeps an attribute in the protocol's map of parameters, in the form that Rust reads. */
+class ParameterAccessor : public AttributeAccessor
+{
+  public:
+    ParameterAccessor(const ParameterInfo& parameter, Ptr<const AttributeChecker> checker)
+        : m_parameter(parameter),
+          m_checker(checker)
+    {
+    }
+
+    bool Set(ObjectBase* object, const AttributeValue& value) const override
+    {
+        std::ostringstream text;
+        text << std::setprecision(15);
+        if (auto time = dynamic_cast<const TimeValue*>(&value))
+        {
+            text << static_cast<double>(time->Get().GetNanoSeconds()) / 1e9 /
+                        SecondsPerUnit(m_parameter);
+        }
+        else if (auto number = dynamic_cast<const DoubleValue*>(&value))
+        {
+            text << number->Get();
+        }
+        else
+        {
+            text << value.SerializeToString(m_checker);
+        }
+        dynamic_cast<RoutingProtocol&>(*object).m_parameters[std::string(m_parameter.name)] =
+            text.str();
+        return true;
+    }
+
+    bool Get(const ObjectBase* object, AttributeValue& value) const override
+    {
+        const auto& parameters = dynamic_cast<const RoutingProtocol&>(*object).m_parameters;
+        const std::string text =
+            AttributeText(m_parameter, parameters.at(std::string(m_parameter.name)));
+        return m_checker->Copy(*m_checker->CreateValidValue(StringValue(text)), value);
+    }
+
+    bool HasGetter() const override
+    {
+        return true;
+    }
+
+    bool HasSetter() const override
+    {
+        return true;
+    }
+
+  private:
+    ParameterInfo m_parameter;
+    Ptr<const AttributeChecker> m_checker;
+};
+
+namespace
+{
+
+struct ProtocolType
+{
+    manet_rs::ProtocolInfo info;
+    TypeId type;
+};
+
+TypeId
+Register(const manet_rs::ProtocolInfo& protocol)
+{
+    TypeId type = TypeId("ns3::manet::" + CamelCase(std::string(protocol.name)))
+                      .SetParent<RoutingProtocol>()
+                      .SetGroupName("ManetRs")
+                      .AddConstructor<RoutingProtocol>();
+    for (const ParameterInfo& parameter : protocol.parameters)
+    {
+        std::string help(parameter.help);
+        for (const rust::String& choice : parameter.choices)
+        {
+            help += (&choice == &parameter.choices.front() ? ": " : ", ") + std::string(choice);
+        }
+        auto checker = MakeChecker(parameter);
+        const StringValue initial(AttributeText(parameter, std::string(parameter.initial)));
+        type.AddAttribute(AttributeName(parameter),
+                          help + ".",
+                          *checker->CreateValidValue(initial),
+                          Create<ParameterAccessor>(parameter, checker),
+                          checker);
+    }
+    return type;
+}
+
+const std::vector<ProtocolType>&
+Types()
+{
+    static const std::vector<ProtocolType> types = [] {
+        std::vector<ProtocolType> all;
+        for (const auto& protocol : Checked("registry", manet_rs::protocols))
+        {
+            all.push_back({protocol, Register(protocol)});
+        }
+        return all;
+    }();
+    return types;
+}
+
+/** Config::SetDefault and the command line need the types before any helper exists. */
+[[maybe_unused]] const auto& g_registered = Types();
+
+const ProtocolType&
+Find(const std::string& protocol)
+{
+    std::string known;
+    for (const ProtocolType& entry : Types())
+    {
+        if (std::string(entry.info.name) == protocol)
+        {
+            return entry;
+        }
+        known += " " + std::string(entry.info.name);
+    }
+    NS_FATAL_ERROR("manet-rs has no protocol \"" << protocol << "\". It has:" << known);
+}
+
+} // namespace
+
+TypeId
+TypeOfProtocol(const std::string& protocol)
+{
+    return Find(protocol).type;
+}
+
+std::string
+ProtocolOfType(TypeId type)
+{
+    for (const ProtocolType& entry : Types())
+    {
+        if (entry.type == type)
+        {
+            return std::string(entry.info.name);
+        }
+    }
+    NS_FATAL_ERROR(type.GetName() << " is no protocol of manet-rs: install one with ManetHelper");
+}
+
+std::pair<std::string, std::string>
+AsAttribute(const std::string& protocol, const std::string& parameter, const std::string& value)
+{
+    for (const ParameterInfo& info : Find(protocol).info.parameters)
+    {
+        if (std::string(info.name) == parameter)
+        {
+            return {AttributeName(info), AttributeText(info, value)};
+        }
+    }
+    NS_FATAL_ERROR(protocol << " has no parameter " << parameter);
+}
+
+} // namespace ns3::manet

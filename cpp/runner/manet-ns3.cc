@@ -1,0 +1,179 @@
+// The scenario runner: carries out a scenario's plan in ns-3, and prints the outcome as JSON.
+// `manet run --backend ns3` calls it.
+
+#include "network.h"
+#include "station.h"
+
+#include "ns3/rng-seed-manager.h"
+#include "ns3/simulator.h"
+#include "ns3/trace-helper.h"
+
+#include <charconv>
+#include <deque>
+#include <iostream>
+
+using namespace ns3;
+
+namespace
+{
+
+constexpr const char* USAGE =
+    "usage: manet-ns3 SCENARIO --protocol NAME [--seed N] [--set KEY=VALUE]... [--pcap FILE]";
+
+struct Options
+{
+    std::string scenario;
+    std::string protocol;
+    uint64_t seed{1};
+    std::vector<rust::String> overrides;
+    std::string pcap;
+    /** Print lines of progress, and errors too, on standard output, for `manet` to read. */
+    bool progress{false};
+};
+
+void
+Parse(std::deque<std::string> words, Options& options)
+{
+    const auto next = [&] {
+        if (words.empty())
+        {
+            throw std::invalid_argument(USAGE);
+        }
+        const std::string word = words.front();
+        words.pop_front();
+        return word;
+    };
+    while (!words.empty() || options.scenario.empty() || options.protocol.empty())
+    {
+        const std::string word = next();
+        if (word == "--protocol")
+        {
+            options.protocol = next();
+        }
+        else if (word == "--seed")
+        {
+            const std::string seed = next();
+            const auto [end, error] =
+                std::from_chars(seed.data(), seed.data() + seed.size(), options.seed);
+            if (error != std::errc() || *end != '\0')
+            {
+                throw std::invalid_argument("--seed is " + seed + ", but must be a whole number");
+            }
+        }
+        else if (word == "--set")
+        {
+            options.overrides.emplace_back(next());
+        }
+        else if (word == "--pcap")
+        {
+            options.pcap = next();
+        }
+        else if (word == "--progress")
+        {
+            options.progress = true;
+        }
+        else if (options.scenario.empty() && (word == "--" || word[0] != '-'))
+        {
+            options.scenario = word == "--" ? next() : word;
+        }
+        else
+        {
+            throw std::invalid_argument("unexpected argument " + word + "; " + USAGE);
+        }
+    }
+}
+
+Ptr<PcapFileWrapper>
+OpenPcap(const std::string& path)
+{
+    auto file = CreateObject<PcapFileWrapper>();
+    file->Open(path, std::ios::out);
+    if (file->Fail())
+    {
+        throw std::invalid_argument(path + ": cannot be written");
+    }
+    file->Init(PcapHelper::DLT_IEEE802_11);
+    return file;
+}
+
+void
+ScheduleEvents(const manet_rs::RunPlan& plan, std::deque<manet::Station>& stations)
+{
+    const auto at = [&](uint64_t ns, size_t node, auto event) {
+        Simulator::ScheduleWithContext(static_cast<uint32_t>(node),
+                                       NanoSeconds(ns),
+                                       [station = &stations[node], event] { event(*station); });
+    };
+    for (const manet_rs::Outage& outage : plan.outages)
+    {
+        at(outage.at_ns, outage.node, [](auto& station) { station.SetOn(false); });
+        at(outage.until_ns, outage.node, [](auto& station) { station.SetOn(true); });
+    }
+    for (size_t index = 0; index < plan.flows.size(); index++)
+    {
+        if (const manet_rs::FlowPlan& flow = plan.flows[index]; flow.packets > 0)
+        {
+            at(flow.start_ns, flow.from, [=](auto& station) { station.Send(index, flow.packets); });
+        }
+    }
+}
+
+/** Returns the exit code. */
+int
+RunScenario(const Options& options)
+{
+    auto study = manet_rs::open_study(options.scenario,
+                                      options.protocol,
+                                      options.seed,
+                                      {options.overrides.data(), options.overrides.size()});
+    const manet_rs::RunPlan plan = study->plan();
+    // Scheduled first, this comes before all else that is due at the end.
+    Simulator::Stop(NanoSeconds(plan.end_ns));
+    RngSeedManager::SetRun(options.seed);
+
+    manet::Run run{*study, plan, options.pcap.empty() ? nullptr : OpenPcap(options.pcap), {}};
+    const NodeContainer nodes = manet::BuildNetwork(plan, options.protocol, study->settings());
+    std::deque<manet::Station> stations;
+    std::for_each(nodes.Begin(), nodes.End(), [&](auto node) { stations.emplace_back(run, node); });
+    ScheduleEvents(plan, stations);
+    for (uint64_t percent = 1; options.progress && percent < 100; percent++)
+    {
+        Simulator::Schedule(NanoSeconds(plan.end_ns / 100 * percent),
+                            [percent] { std::cout << "progress " << percent << std::endl; });
+    }
+    Simulator::Run();
+
+    for (size_t flow = 0; flow < plan.flows.size(); flow++)
+    {
+        stations[plan.flows[flow].from].ReportRoutes(flow);
+    }
+    run.closing = true;
+    std::for_each(stations.begin(), stations.end(), std::mem_fn(&manet::Station::Close));
+    if (run.pcap && (run.pcap->Close(), run.pcap->Fail()))
+    {
+        std::cerr << "error: " << options.pcap << ": cannot be written" << std::endl;
+        return 1;
+    }
+    std::cout << std::string(manet_rs::finish_study(std::move(study))) << std::endl;
+    return std::cout ? 0 : 1;
+}
+
+} // namespace
+
+int
+main(int argc, char** argv)
+{
+    Options options;
+    int code = 2;
+    try
+    {
+        Parse({argv + 1, argv + argc}, options);
+        code = RunScenario(options);
+    }
+    catch (const std::exception& error)
+    {
+        (options.progress ? std::cout : std::cerr) << "error: " << error.what() << std::endl;
+    }
+    // There is no Simulator::Destroy, since stock DSR aborts in it on ns-3.37.
+    std::_Exit(code);
+}

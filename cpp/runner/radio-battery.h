@@ -1,0 +1,55 @@
+#ifndef MANET_RADIO_BATTERY_H
+#define MANET_RADIO_BATTERY_H
+
+#include "manet-bridge/src/study.rs.h"
+
+#include "ns3/energy-source.h"
+#include "ns3/wifi-phy.h"
+
+#include <functional>
+
+namespace ns3::manet
+{
+
+/**
+ * A battery that one radio drains by the rules of the reference simulator.
+ *
+ * ns-3's own pair of models cannot take an idle draw of zero, counts a preamble as idle time, and
+ * leaves a cancelled event in the scheduler at each change of state.
+ */
+class RadioBattery : public EnergySource
+{
+  public:
+    /** A capacity of 0 never runs out. `died` is called once, outside any call into the PHY. */
+    RadioBattery(Ptr<WifiPhy> phy,
+                 const manet_rs::EnergyPlan& draws,
+                 double capacityJ,
+                 std::function<void()> died);
+
+    /** A radio that is off draws nothing. */
+    void SetOn(bool on);
+    double GetUsedEnergy() const;
+
+    double GetSupplyVoltage() const override;
+    double GetInitialEnergy() const override;
+    double GetRemainingEnergy() override;
+    double GetEnergyFraction() override;
+    void UpdateEnergySource() override;
+
+  private:
+    void StateLogged(Time start, Time duration, WifiPhyState state);
+    void Watch();
+
+    manet_rs::EnergyPlan m_draws;
+    double m_capacityJ;
+    std::function<void()> m_died;
+    bool m_on{true};
+    Time m_onSince;
+    Time m_onBefore;
+    Time m_transmitting;
+    Time m_receiving;
+};
+
+} // namespace ns3::manet
+
+#endif

@@ -1,0 +1,15 @@
+# Read only inside an ns-3 tree.
+
+build_lib_example(
+  NAME mpsr-example
+  SOURCE_FILES mpsr-example.cc
+  LIBRARIES_TO_LINK ${manet_example_modules})
+
+build_lib_example(
+  NAME manet-ns3
+  SOURCE_FILES ${manet_runner_sources}
+  LIBRARIES_TO_LINK ${manet_example_modules})
+if(TARGET manet-ns3)
+  manet_use_bridge(manet-ns3)
+  target_link_libraries(manet-ns3 ${manet_bridge_libraries})
+endif()

@@ -1,0 +1,309 @@
+//! One node's protocol, as C++ drives it.
+
+use manet_core::host::{self, Event};
+use manet_core::{Address, Carrier, Definition, Discharge, Framing, Radio, Random, Time, Value};
+use manet_protocols::REGISTRY;
+
+use crate::convert::{self, Instruments};
+use crate::guard::guarded;
+
+#[cxx::bridge(namespace = "manet_rs")]
+pub(crate) mod ffi {
+    #[derive(Debug)]
+    enum ParameterKind {
+        Count,
+        Real,
+        Flag,
+        Choice,
+    }
+
+    struct ParameterInfo {
+        name: String,
+        /// The unit in which the name ends, or nothing.
+        unit: String,
+        help: String,
+        kind: ParameterKind,
+        /// As [`Setting`] takes it.
+        initial: String,
+        least: f64,
+        most: f64,
+        choices: Vec<String>,
+    }
+
+    struct ProtocolInfo {
+        name: String,
+        parameters: Vec<ParameterInfo>,
+    }
+
+    /// A parameter's value: a number, `true`, `false` or a word.
+    #[derive(Clone)]
+    struct Setting {
+        name: String,
+        value: String,
+    }
+
+    /// What does not change about a node.
+    struct Hardware {
+        address: u32,
+        seed: u64,
+        reports_failures: bool,
+        rate_bps: f64,
+        tx_w: f64,
+        rx_w: f64,
+        quadratic_discharge: bool,
+    }
+
+    /// What a node's instruments show at an event.
+    struct Readings {
+        now_ns: u64,
+        has_battery: bool,
+        capacity_j: f64,
+        remaining_j: f64,
+        has_motion: bool,
+        position: [f64; 2],
+        velocity: [f64; 2],
+    }
+
+    /// How routing bytes travel, if a packet has any.
+    #[derive(Debug)]
+    enum Carriage {
+        None,
+        Options,
+        Udp,
+    }
+
+    /// An IP packet. The host keeps its payload, and only a handle crosses.
+    #[derive(Clone)]
+    struct Datagram {
+        source: u32,
+        destination: u32,
+        ttl: u8,
+        id: u16,
+        carriage: Carriage,
+        /// The IP protocol of an options header, or the UDP port.
+        number: u16,
+        routing: Vec<u8>,
+        /// 0 for a control packet.
+        payload: u64,
+        payload_bytes: u32,
+        payload_protocol: u8,
+    }
+
+    struct Arrival {
+        /// 0 if unknown.
+        previous_hop: u32,
+        broadcast: bool,
+        /// 0 if unknown.
+        signal_w: f64,
+    }
+
+    #[derive(Debug)]
+    enum Verb {
+        Transmit,
+        Deliver,
+        Drop,
+        /// The payload's handle is now held once more.
+        Retain,
+        Release,
+    }
+
+    /// Something for the host to do. Every verb but `Retain` ends one holding of the handle.
+    struct Action {
+        verb: Verb,
+        next_hop: u32,
+        /// For verbs other than `Transmit`, only its `payload` is set.
+        datagram: Datagram,
+        reason: String,
+    }
+
+    struct Route {
+        nodes: Vec<u32>,
+    }
+
+    extern "Rust" {
+        type Router;
+
+        fn protocols() -> Result<Vec<ProtocolInfo>>;
+        fn new_router(
+            protocol: &str,
+            settings: &[Setting],
+            hardware: &Hardware,
+        ) -> Result<Box<Router>>;
+
+        fn carries(self: &Router, carriage: Carriage, number: u16) -> bool;
+        fn header_room(self: &Router) -> usize;
+        fn overhears(self: &Router) -> bool;
+        /// The node that the datagram's own bytes name as its transmitter, or 0.
+        fn transmitter(self: &Router, datagram: &Datagram) -> Result<u32>;
+        /// When to call `wake`, in nanoseconds. The greatest value means never.
+        fn next_wake(self: &Router) -> u64;
+        fn routes(self: &Router, now_ns: u64, destination: u32) -> Result<Vec<Route>>;
+
+        fn link_up(self: &mut Router, readings: &Readings) -> Result<Vec<Action>>;
+        fn link_down(self: &mut Router, readings: &Readings) -> Result<Vec<Action>>;
+        fn wake(self: &mut Router, readings: &Readings) -> Result<Vec<Action>>;
+        fn originate(
+            self: &mut Router,
+            readings: &Readings,
+            datagram: &Datagram,
+        ) -> Result<Vec<Action>>;
+        fn receive(
+            self: &mut Router,
+            readings: &Readings,
+            datagram: &Datagram,
+            arrival: &Arrival,
+        ) -> Result<Vec<Action>>;
+        /// The host still holds the datagram's payload afterwards.
+        fn overhear(
+            self: &mut Router,
+            readings: &Readings,
+            datagram: &Datagram,
+            arrival: &Arrival,
+        ) -> Result<Vec<Action>>;
+        fn link_failed(
+            self: &mut Router,
+            readings: &Readings,
+            neighbour: u32,
+            datagrams: &[Datagram],
+        ) -> Result<Vec<Action>>;
+    }
+}
+
+type Actions = Result<Vec<ffi::Action>, String>;
+
+pub(crate) struct Router {
+    /// `None` after a panic, since its state can no longer be trusted.
+    inner: Option<host::Router>,
+    framing: Framing,
+    discharge: Discharge,
+}
+
+fn protocols() -> Result<Vec<ffi::ProtocolInfo>, String> {
+    guarded(|| Ok(REGISTRY.iter().map(convert::protocol_info).collect()))
+}
+
+fn new_router(
+    protocol: &str,
+    settings: &[ffi::Setting],
+    hardware: &ffi::Hardware,
+) -> Result<Box<Router>, String> {
+    let registry = REGISTRY;
+    #[cfg(test)]
+    let registry = &[registry, &[crate::test_host::FAULTY]].concat();
+    guarded(|| {
+        let definition = Definition::find(registry, protocol, &[])?;
+        let settings: Vec<_> = settings
+            .iter()
+            .map(|setting| (setting.name.clone(), Value::parse(&setting.value)))
+            .collect();
+        let factory = definition.configure(&settings).map_err(|error| error.to_string())?;
+        let address = Address::from_bits(hardware.address);
+        let radio =
+            Radio::new(hardware.reports_failures, hardware.rate_bps, hardware.tx_w, hardware.rx_w);
+        let random = Random::new(hardware.seed, "protocol", 0);
+        Ok(Box::new(Router {
+            inner: Some(host::Router::new(factory(address), address, radio, random)),
+            framing: definition.framing,
+            discharge: if hardware.quadratic_discharge {
+                Discharge::Quadratic
+            } else {
+                Discharge::Linear
+            },
+        }))
+    })
+}
+
+impl Router {
+    fn carries(&self, carriage: ffi::Carriage, number: u16) -> bool {
+        convert::carrier(carriage, number)
+            .is_some_and(|carrier: Carrier| self.framing.carriers.contains(&carrier))
+    }
+
+    fn header_room(&self) -> usize {
+        self.framing.header_room
+    }
+
+    fn overhears(&self) -> bool {
+        self.framing.overhears
+    }
+
+    fn transmitter(&self, datagram: &ffi::Datagram) -> Result<u32, String> {
+        guarded(|| {
+            Ok((self.framing.transmitter)(&convert::packet(datagram)).map_or(0, Address::to_bits))
+        })
+    }
+
+    fn next_wake(&self) -> u64 {
+        self.inner.as_ref().and_then(host::Router::next_wake).unwrap_or(Time::NEVER).as_nanos()
+    }
+
+    fn routes(&self, now_ns: u64, destination: u32) -> Result<Vec<ffi::Route>, String> {
+        let (now, destination) = (Time::from_nanos(now_ns), Address::from_bits(destination));
+        let routes = self.inner.iter().flat_map(|inner| inner.protocol().routes(now, destination));
+        let route = |nodes: Vec<Address>| ffi::Route {
+            nodes: nodes.into_iter().map(Address::to_bits).collect(),
+        };
+        guarded(|| Ok(routes.map(route).collect()))
+    }
+
+    fn link_up(&mut self, readings: &ffi::Readings) -> Actions {
+        self.handle(readings, Event::LinkUp)
+    }
+
+    fn link_down(&mut self, readings: &ffi::Readings) -> Actions {
+        self.handle(readings, Event::LinkDown)
+    }
+
+    fn wake(&mut self, readings: &ffi::Readings) -> Actions {
+        self.handle(readings, Event::Wake)
+    }
+
+    fn originate(&mut self, readings: &ffi::Readings, datagram: &ffi::Datagram) -> Actions {
+        self.handle(readings, Event::Originate(convert::packet(datagram)))
+    }
+
+    fn receive(
+        &mut self,
+        readings: &ffi::Readings,
+        datagram: &ffi::Datagram,
+        arrival: &ffi::Arrival,
+    ) -> Actions {
+        self.handle(
+            readings,
+            Event::Receive(convert::packet(datagram), convert::reception(arrival)),
+        )
+    }
+
+    fn overhear(
+        &mut self,
+        readings: &ffi::Readings,
+        datagram: &ffi::Datagram,
+        arrival: &ffi::Arrival,
+    ) -> Actions {
+        self.handle(
+            readings,
+            Event::Overhear(&convert::packet(datagram), convert::reception(arrival)),
+        )
+    }
+
+    fn link_failed(
+        &mut self,
+        readings: &ffi::Readings,
+        neighbour: u32,
+        datagrams: &[ffi::Datagram],
+    ) -> Actions {
+        let packets = datagrams.iter().map(convert::packet).collect();
+        self.handle(readings, Event::LinkFailed(Address::from_bits(neighbour), packets))
+    }
+
+    fn handle(&mut self, readings: &ffi::Readings, event: Event<'_>) -> Actions {
+        let instruments = Instruments { readings, discharge: self.discharge };
+        let inner = self.inner.as_mut().ok_or("the protocol has stopped after an earlier fault")?;
+        let actions = guarded(|| {
+            let mut actions = Vec::new();
+            inner.handle(Time::from_nanos(readings.now_ns), event, &instruments, &mut actions);
+            actions.into_iter().map(convert::action).collect()
+        });
+        actions.inspect_err(|_| self.inner = None)
+    }
+}
