@@ -2,8 +2,8 @@
 
 use manet_core::host::{self, Action, Sensors};
 use manet_core::{
-    Address, Battery, Carrier, Definition, Discharge, Kind, Message, Motion, Packet, Parameter,
-    Reception, Vector,
+    Address, Airtime, Battery, Carrier, Definition, Discharge, Duration, Kind, Message, Motion,
+    Packet, Parameter, Reception, Vector,
 };
 
 use crate::router::ffi::{self, Carriage, Verb};
@@ -17,6 +17,11 @@ impl Sensors for Instruments<'_> {
     fn battery(&self) -> Option<Battery> {
         let ffi::Readings { has_battery, capacity_j, remaining_j, .. } = *self.readings;
         has_battery.then(|| Battery::new(capacity_j, capacity_j - remaining_j, self.discharge))
+    }
+
+    fn airtime(&self) -> Airtime {
+        let ffi::Readings { transmitting_ns, receiving_ns, .. } = *self.readings;
+        Airtime::new(Duration::from_nanos(transmitting_ns), Duration::from_nanos(receiving_ns))
     }
 
     fn motion(&self) -> Option<Motion> {

@@ -51,6 +51,10 @@ pub(crate) mod ffi {
         tx_w: f64,
         rx_w: f64,
         quadratic_discharge: bool,
+        /// 0 if unknown.
+        range_m: f64,
+        /// 0 if unknown.
+        signal_w: f64,
     }
 
     /// What a node's instruments show at an event.
@@ -62,6 +66,8 @@ pub(crate) mod ffi {
         has_motion: bool,
         position: [f64; 2],
         velocity: [f64; 2],
+        transmitting_ns: u64,
+        receiving_ns: u64,
     }
 
     /// How routing bytes travel, if a packet has any.
@@ -198,8 +204,10 @@ fn new_router(
             .collect();
         let factory = definition.configure(&settings).map_err(|error| error.to_string())?;
         let address = Address::from_bits(hardware.address);
-        let radio =
+        let mut radio =
             Radio::new(hardware.reports_failures, hardware.rate_bps, hardware.tx_w, hardware.rx_w);
+        radio.range_m = Some(hardware.range_m).filter(|&range_m| range_m > 0.0);
+        radio.signal_w = Some(hardware.signal_w).filter(|&signal_w| signal_w > 0.0);
         let random = Random::new(hardware.seed, "protocol", 0);
         Ok(Box::new(Router {
             inner: Some(host::Router::new(factory(address), address, radio, random)),

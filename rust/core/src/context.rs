@@ -22,12 +22,47 @@ pub struct Radio {
     pub tx_w: f64,
     /// Its draw while it receives.
     pub rx_w: f64,
+    /// How far it reaches, if that is known.
+    pub range_m: Option<f64>,
+    /// The power that it radiates, if that is known.
+    pub signal_w: Option<f64>,
 }
 
 impl Radio {
     /// A radio with these properties.
     pub fn new(reports_failures: bool, rate_bps: f64, tx_w: f64, rx_w: f64) -> Self {
-        Self { reports_failures, rate_bps, tx_w, rx_w }
+        Self { reports_failures, rate_bps, tx_w, rx_w, range_m: None, signal_w: None }
+    }
+}
+
+/// What the user has fixed for one of the node's own links, in place of the node's estimate.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LinkMeasures {
+    /// Its cost, which adds up along a path.
+    pub cost: Option<f64>,
+    /// The share of frames that cross it.
+    pub reliability: Option<f64>,
+    /// Its capacity.
+    pub bandwidth_mbps: Option<f64>,
+    /// Its stability degree.
+    pub stability: Option<f64>,
+}
+
+/// How long a radio has spent on frames since the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Airtime {
+    /// On its own frames.
+    pub transmitting: Duration,
+    /// On those of other nodes.
+    pub receiving: Duration,
+}
+
+impl Airtime {
+    /// A reading with these values.
+    pub fn new(transmitting: Duration, receiving: Duration) -> Self {
+        Self { transmitting, receiving }
     }
 }
 
@@ -66,6 +101,16 @@ impl Context<'_> {
     /// The node's position and velocity, if it knows them.
     pub fn motion(&self) -> Option<Motion> {
         self.sensors.motion()
+    }
+
+    /// How long the node's radio has been busy. It stays at zero on a link that does not tell.
+    pub fn airtime(&self) -> Airtime {
+        self.sensors.airtime()
+    }
+
+    /// What is fixed for the link between this node and `neighbour`.
+    pub fn link(&self, neighbour: Address) -> LinkMeasures {
+        self.node.links.get(&neighbour).copied().unwrap_or_default()
     }
 
     /// The node's random stream.

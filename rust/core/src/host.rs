@@ -1,10 +1,10 @@
 //! The host's side of the protocol boundary. It is internal to manet-rs and may change.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    Address, Battery, Context, DropReason, Motion, Packet, Payload, Protocol, Radio, Random,
-    Reception, Time, TimerId,
+    Address, Airtime, Battery, Context, DropReason, LinkMeasures, Motion, Packet, Payload,
+    Protocol, Radio, Random, Reception, Time, TimerId,
 };
 
 /// Something that happened to a node.
@@ -41,12 +41,14 @@ pub enum Action {
 pub trait Sensors {
     fn battery(&self) -> Option<Battery>;
     fn motion(&self) -> Option<Motion>;
+    fn airtime(&self) -> Airtime;
 }
 
 /// What a [`Context`] keeps from one event to the next.
 pub(crate) struct NodeState {
     pub(crate) address: Address,
     pub(crate) radio: Radio,
+    pub(crate) links: BTreeMap<Address, LinkMeasures>,
     pub(crate) random: Random,
     pub(crate) timers: BTreeSet<TimerId>,
     pub(crate) timers_set: u64,
@@ -67,8 +69,14 @@ impl Router {
         radio: Radio,
         random: Random,
     ) -> Self {
-        let node = NodeState { address, radio, random, timers: BTreeSet::new(), timers_set: 0 };
+        let (links, timers) = (BTreeMap::new(), BTreeSet::new());
+        let node = NodeState { address, radio, links, random, timers, timers_set: 0 };
         Self { protocol, node, up: false }
+    }
+
+    /// Fixes what the node measures for its link to `neighbour`.
+    pub fn fix_link(&mut self, neighbour: Address, measures: LinkMeasures) {
+        self.node.links.insert(neighbour, measures);
     }
 
     /// Runs one event to its end, and appends what the host must do to `actions`.

@@ -23,6 +23,33 @@ impl Reception {
     }
 }
 
+/// One line of a node's routing table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Route {
+    /// Where it leads.
+    pub destination: Address,
+    /// The neighbour at which it starts.
+    pub next_hop: Address,
+    /// Its length.
+    pub hops: usize,
+    /// All its nodes, both ends included, or none if the protocol knows only the next hop.
+    pub nodes: Vec<Address>,
+}
+
+impl Route {
+    /// A route of which only the next hop and the length are known.
+    pub fn by_next_hop(destination: Address, next_hop: Address, hops: usize) -> Self {
+        Self { destination, next_hop, hops, nodes: Vec::new() }
+    }
+
+    /// The route along `nodes`, unless they are fewer than two.
+    pub fn along(nodes: &[Address]) -> Option<Self> {
+        let (next_hop, destination) = (*nodes.get(1)?, *nodes.last()?);
+        Some(Self { destination, next_hop, hops: nodes.len() - 1, nodes: nodes.to_vec() })
+    }
+}
+
 /// One node's routing.
 pub trait Protocol {
     /// The node's link is up: at the start, and again after each [`link_down`](Self::link_down).
@@ -50,6 +77,11 @@ pub trait Protocol {
 
     /// The source routes held for `destination`, best first, each with both ends.
     fn routes(&self, _now: Time, _destination: Address) -> Vec<Vec<Address>> {
+        Vec::new()
+    }
+
+    /// Every route that the node could send data on now, by destination and then best first.
+    fn table(&self, _now: Time) -> Vec<Route> {
         Vec::new()
     }
 }

@@ -3,17 +3,57 @@
 //! [`REGISTRY`] lists them. An engine holds what a family shares, and a variant only what its paper
 //! adds. `wire` turns bytes into messages and back, and holds no state or policy.
 
+mod aodv;
+mod aodv_br;
+mod aodv_optimal;
+mod aodvm;
+mod aomdv;
+mod dabr;
 mod dsr;
+mod dsr_optimal;
+mod mp_aodv;
 mod mpsr;
+mod ndmlnr;
+mod nmn_aodv;
+mod sdmr;
 mod shared;
 #[cfg(test)]
 mod testing;
+mod vdmr;
 mod wire;
 
 use manet_core::Definition;
 
 /// Every protocol.
-pub const REGISTRY: &[Definition] = &[dsr::DEFINITION, mpsr::DEFINITION];
+pub const REGISTRY: &[Definition] = WRITTEN.0.split_at(WRITTEN.1).0;
+
+const WRITTEN: ([Definition; 14], usize) = {
+    let planned = [
+        Some(dsr::DEFINITION),
+        Some(mpsr::DEFINITION),
+        dsr_optimal::DEFINITION,
+        vdmr::DEFINITION,
+        ndmlnr::DEFINITION,
+        sdmr::DEFINITION,
+        aodv::DEFINITION,
+        dabr::DEFINITION,
+        aodv_optimal::DEFINITION,
+        aodv_br::DEFINITION,
+        aomdv::DEFINITION,
+        aodvm::DEFINITION,
+        mp_aodv::DEFINITION,
+        nmn_aodv::DEFINITION,
+    ];
+    let (mut written, mut count, mut index) = ([dsr::DEFINITION; 14], 0, 0);
+    while index < planned.len() {
+        if let Some(definition) = planned[index] {
+            written[count] = definition;
+            count += 1;
+        }
+        index += 1;
+    }
+    (written, count)
+};
 
 /// The names under which the ns-3 scenario runner offers ns-3's own protocols.
 pub const STOCK_NS3: &[&str] = &["ns3-aodv", "ns3-dsr", "ns3-olsr", "ns3-dsdv"];

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use manet_core::host::{self, Action, Event, Router, Sensors};
 use manet_core::{
-    Address, Battery, Definition, Discharge, DropReason, Duration, Message, Motion, Packet, Radio,
-    Random, Reception, Time, Value,
+    Address, Airtime, Battery, Definition, Discharge, DropReason, Duration, LinkMeasures, Message,
+    Motion, Packet, Radio, Random, Reception, Route, Time, Value,
 };
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -50,7 +50,7 @@ pub(crate) fn any_extensions(reserved: &[u8]) -> impl Strategy<Value = Vec<Exten
     prop::collection::vec(extension.prop_map(|(kind, data)| Extension { kind, data }), 0..2)
 }
 
-struct Gauge(Option<Battery>);
+struct Gauge(Option<Battery>, Option<Motion>);
 
 impl Sensors for Gauge {
     fn battery(&self) -> Option<Battery> {
@@ -58,7 +58,11 @@ impl Sensors for Gauge {
     }
 
     fn motion(&self) -> Option<Motion> {
-        None
+        self.1
+    }
+
+    fn airtime(&self) -> Airtime {
+        Airtime::default()
     }
 }
 
@@ -74,6 +78,7 @@ pub(crate) struct Frame {
 pub(crate) struct Net {
     pub(crate) now: Time,
     pub(crate) batteries: Vec<Option<Battery>>,
+    pub(crate) motions: Vec<Option<Motion>>,
     /// Everything transmitted, in order.
     pub(crate) frames: Vec<Frame>,
     /// The number of each packet delivered, in order, duplicates included.
@@ -115,6 +120,7 @@ impl Net {
         let mut net = Self {
             now: Time::ZERO,
             batteries: vec![None; 16],
+            motions: vec![None; 16],
             frames: Vec::new(),
             delivered: Vec::new(),
             dropped: Vec::new(),
@@ -137,6 +143,17 @@ impl Net {
 
     pub(crate) fn cut(&mut self, a: usize, b: usize) {
         assert!(self.links.remove(&link(node(a), node(b))));
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn fix_link(&mut self, a: usize, b: usize, measures: LinkMeasures) {
+        self.routers[a].fix_link(node(b), measures);
+        self.routers[b].fix_link(node(a), measures);
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn table(&self, index: usize) -> Vec<Route> {
+        self.routers[index].protocol().table(self.now)
     }
 
     pub(crate) fn charge(&mut self, index: usize, capacity_j: f64, used_j: f64) {
@@ -236,7 +253,12 @@ impl Net {
 
     pub(crate) fn handle(&mut self, index: usize, event: Event<'_>) {
         let mut actions = Vec::new();
-        self.routers[index].handle(self.now, event, &Gauge(self.batteries[index]), &mut actions);
+        self.routers[index].handle(
+            self.now,
+            event,
+            &Gauge(self.batteries[index], self.motions[index]),
+            &mut actions,
+        );
         for action in actions {
             match action {
                 Action::Transmit { next_hop, packet } => {

@@ -1,5 +1,6 @@
 //! The `[[links]]` tables.
 
+use manet_core::LinkMeasures;
 use rustc_hash::FxHashSet;
 
 use crate::error::Result;
@@ -11,14 +12,8 @@ use crate::section::Section;
 pub struct Link {
     /// Its two nodes.
     pub between: [usize; 2],
-    /// Its cost, which adds up along a path.
-    pub cost: Option<f64>,
-    /// The share of frames that cross it.
-    pub reliability: Option<f64>,
-    /// Its capacity.
-    pub bandwidth_mbps: Option<f64>,
-    /// Its stability degree.
-    pub stability: Option<f64>,
+    /// What is fixed.
+    pub measures: LinkMeasures,
 }
 
 pub(crate) fn read(top: &Section<'_>, nodes: usize) -> Result<Vec<Link>> {
@@ -34,13 +29,12 @@ pub(crate) fn read(top: &Section<'_>, nodes: usize) -> Result<Vec<Link>> {
             return Err(table.error("between", format!("repeats the link of {a} and {b}")));
         }
         let measure = |key, most| table.optional(key, |field| field.number(0.0..=most));
-        links.push(Link {
-            between: [a, b],
-            cost: measure("cost", 1e9)?,
-            reliability: measure("reliability", 1.0)?,
-            bandwidth_mbps: measure("bandwidth_mbps", 1e9)?,
-            stability: measure("stability", 1e9)?,
-        });
+        let mut measures = LinkMeasures::default();
+        measures.cost = measure("cost", 1e9)?;
+        measures.reliability = measure("reliability", 1.0)?;
+        measures.bandwidth_mbps = measure("bandwidth_mbps", 1e9)?;
+        measures.stability = measure("stability", 1e9)?;
+        links.push(Link { between: [a, b], measures });
     }
     Ok(links)
 }

@@ -9,7 +9,12 @@ use crate::section::{Field, Section};
 use crate::tree::Node;
 use crate::{Plan, text};
 
-const BUILT_IN: &[(&str, &str)] = &[("mpsr", include_str!("../builtin/mpsr.toml"))];
+const BUILT_IN: &[(&str, &str)] = &[
+    ("mpsr", include_str!("../builtin/mpsr.toml")),
+    ("sdmr", include_str!("../builtin/sdmr.toml")),
+    ("sdmr-small", include_str!("../builtin/sdmr-small.toml")),
+    ("dabr", include_str!("../builtin/dabr.toml")),
+];
 const FORMAT_VERSION: usize = 1;
 const MAX_FILE_MIB: u64 = 16;
 

@@ -1,6 +1,6 @@
 //! Energy: each radio's time in each state, and the moment at which a battery runs out.
 
-use manet_core::{Battery, Duration, Time};
+use manet_core::{Airtime, Battery, Duration, Time};
 use manet_scenario::Energy;
 
 use crate::events::{Event, Events};
@@ -83,10 +83,20 @@ impl<'a> Meters<'a> {
         empty
     }
 
-    pub(crate) fn used_j(&self, node: usize, now: Time) -> f64 {
+    fn spent(&self, node: usize, now: Time) -> [Duration; 4] {
         let meter = &self.meters[node];
         let mut spent = meter.spent;
         spent[meter.state as usize] += now - meter.since;
+        spent
+    }
+
+    pub(crate) fn airtime(&self, node: usize, now: Time) -> Airtime {
+        let spent = self.spent(node, now);
+        Airtime::new(spent[State::Transmitting as usize], spent[State::Receiving as usize])
+    }
+
+    pub(crate) fn used_j(&self, node: usize, now: Time) -> f64 {
+        let spent = self.spent(node, now);
         let used_j: f64 =
             spent.iter().zip(self.draw_w).map(|(time, w)| time.as_secs_f64() * w).sum();
         self.energy.capacity_j(node).map_or(used_j, |capacity_j| used_j.min(capacity_j))

@@ -2,7 +2,8 @@
 
 use manet_core::host::{self, Action, Router, Sensors};
 use manet_core::{
-    Address, Battery, DropReason, Factory, Framing, Motion, Packet, Radio, Random, Reception, Time,
+    Address, Airtime, Battery, DropReason, Factory, Framing, Motion, Packet, Radio, Random,
+    Reception, Time,
 };
 use manet_metrics::PacketId;
 use manet_scenario::Plan;
@@ -32,6 +33,10 @@ impl Sensors for Instruments<'_, '_> {
         self.medium.meters.battery(self.node, self.medium.events.now())
     }
 
+    fn airtime(&self) -> Airtime {
+        self.medium.meters.airtime(self.node, self.medium.events.now())
+    }
+
     fn motion(&self) -> Option<Motion> {
         Some(self.medium.channel.motion(self.node, self.medium.events.now()))
     }
@@ -56,17 +61,24 @@ impl<'a> Nodes<'a> {
         framing: Framing,
         factory: &Factory,
     ) -> Self {
-        let Plan { radio, energy, seed, .. } = medium.plan;
-        let radio =
-            Radio::new(radio.link_feedback, radio.rate_bps as f64, energy.tx_w, energy.rx_w);
+        let Plan { radio: plan, energy, seed, links, .. } = medium.plan;
+        let mut radio =
+            Radio::new(plan.link_feedback, plan.rate_bps as f64, energy.tx_w, energy.rx_w);
+        (radio.range_m, radio.signal_w) = (Some(plan.range_m), Some(plan.tx_power_w()));
         let node = |index| {
             let (address, random) =
                 (Address::of_node(index), Random::new(*seed, "protocol", index));
             let router = Router::new(factory(address), address, radio, random);
             Node { router, wake_at: Time::NEVER, packets_sent: 0 }
         };
+        let mut nodes: Vec<Node> = (0..medium.plan.nodes()).map(node).collect();
+        for link in links {
+            let [a, b] = link.between;
+            nodes[a].router.fix_link(Address::of_node(b), link.measures);
+            nodes[b].router.fix_link(Address::of_node(a), link.measures);
+        }
         Self {
-            nodes: (0..medium.plan.nodes()).map(node).collect(),
+            nodes,
             medium,
             mac,
             overhears: framing.overhears,

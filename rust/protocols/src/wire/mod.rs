@@ -1,8 +1,10 @@
 //! The formats on the air. Decoding returns an error for any bytes that it cannot read, and never
 //! panics.
 
+pub(crate) mod aodv;
 pub(crate) mod dsr;
 pub(crate) mod power;
+pub(crate) mod sdmr;
 
 use manet_core::Address;
 

@@ -1,0 +1,3 @@
+//! Not written yet.
+
+pub(crate) const DEFINITION: Option<manet_core::Definition> = None;
