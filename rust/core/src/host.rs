@@ -54,11 +54,34 @@ pub(crate) struct NodeState {
     pub(crate) timers_set: u64,
 }
 
+/// All that a router knows of its node before its first event.
+#[derive(Clone, Debug)]
+pub struct Identity {
+    pub address: Address,
+    pub radio: Radio,
+    pub links: BTreeMap<Address, LinkMeasures>,
+    pub random_key: u64,
+}
+
+/// Stands between a host and a router, and so sees each event and all that comes of it.
+pub trait Witness {
+    /// Must pass the event on to [`Router::handle`].
+    fn handle(
+        &mut self,
+        router: &mut Router,
+        now: Time,
+        event: Event<'_>,
+        sensors: &dyn Sensors,
+        actions: &mut Vec<Action>,
+    );
+}
+
 /// One node's protocol with its timers and random stream. The host keeps one timer for it.
 pub struct Router {
     protocol: Box<dyn Protocol>,
     node: NodeState,
     up: bool,
+    witness: Option<Box<dyn Witness>>,
 }
 
 impl Router {
@@ -71,7 +94,25 @@ impl Router {
     ) -> Self {
         let (links, timers) = (BTreeMap::new(), BTreeSet::new());
         let node = NodeState { address, radio, links, random, timers, timers_set: 0 };
-        Self { protocol, node, up: false }
+        Self { protocol, node, up: false, witness: None }
+    }
+
+    /// A router that starts as the one with this identity did.
+    pub fn with_identity(protocol: Box<dyn Protocol>, identity: Identity) -> Self {
+        let Identity { address, radio, links, random_key } = identity;
+        let mut router = Self::new(protocol, address, radio, Random::from_key(random_key));
+        router.node.links = links;
+        router
+    }
+
+    pub fn identity(&self) -> Identity {
+        let NodeState { address, radio, ref links, ref random, .. } = self.node;
+        Identity { address, radio, links: links.clone(), random_key: random.key() }
+    }
+
+    /// Has every event from now on go through `witness`.
+    pub fn watch(&mut self, witness: Box<dyn Witness>) {
+        self.witness = Some(witness);
     }
 
     /// Fixes what the node measures for its link to `neighbour`.
@@ -87,6 +128,11 @@ impl Router {
         sensors: &dyn Sensors,
         actions: &mut Vec<Action>,
     ) {
+        if let Some(mut witness) = self.witness.take() {
+            witness.handle(self, now, event, sensors, actions);
+            self.witness = Some(witness);
+            return;
+        }
         let ctx = &mut Context { now, node: &mut self.node, sensors, actions };
         let protocol = &mut self.protocol;
         match (event, self.up) {

@@ -7,7 +7,10 @@ use crate::Duration;
 
 /// A random stream (PCG XSL 128/64 MCG) that gives the same numbers on every platform.
 #[derive(Clone, Debug)]
-pub struct Random(Pcg64Mcg);
+pub struct Random {
+    key: u64,
+    generator: Pcg64Mcg,
+}
 
 impl Random {
     /// The stream for one `purpose` and `index` under a run's seed. Drawing from one stream never
@@ -15,12 +18,21 @@ impl Random {
     pub fn new(seed: u64, purpose: &str, index: usize) -> Self {
         let words = purpose.bytes().map(u64::from).chain([index as u64]);
         let key = words.fold(seed, |key, word| Pcg64Mcg::seed_from_u64(key).next_u64() ^ word);
-        Self(Pcg64Mcg::seed_from_u64(key))
+        Self::from_key(key)
+    }
+
+    pub(crate) fn from_key(key: u64) -> Self {
+        Self { key, generator: Pcg64Mcg::seed_from_u64(key) }
+    }
+
+    /// What [`Random::from_key`] takes to start this stream again.
+    pub(crate) fn key(&self) -> u64 {
+        self.key
     }
 
     /// Uniform from 0 up to, but not including, 1.
     pub fn unit(&mut self) -> f64 {
-        self.0.random()
+        self.generator.random()
     }
 
     /// Uniform from `low` to `high`.
@@ -30,7 +42,7 @@ impl Random {
 
     /// A uniform integer below `bound`, or 0 if `bound` is 0.
     pub fn below(&mut self, bound: u64) -> u64 {
-        self.0.random_range(0..bound.max(1))
+        self.generator.random_range(0..bound.max(1))
     }
 
     /// A uniform delay shorter than `most`.
