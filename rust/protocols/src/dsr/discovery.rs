@@ -83,7 +83,7 @@ impl<V: Variant> Engine<V> {
     }
 
     /// Ends each discovery whose target now has a route, from a reply or from anything else.
-    pub(super) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
+    pub(crate) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
         for index in (0..self.discoveries.open.len()).rev() {
             let target = self.discoveries.open[index].target;
             if self.variant.best_route(ctx.now(), target).is_some() {
@@ -103,7 +103,9 @@ impl<V: Variant> Engine<V> {
                 (settings.hop_limit, doubled.min(settings.max_request_period))
             }
         };
-        self.broadcast_request(ctx, target, ttl);
+        if !self.variant.discover(ctx, target, earlier) {
+            self.broadcast_request(ctx, target, ttl);
+        }
         // Two sources that start together would otherwise collide at every retry.
         let wait = wait + ctx.random().jitter(self.settings.jitter);
         let timer = self.timers.set(ctx, wait, Task::Retry(target));

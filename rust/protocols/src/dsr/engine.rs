@@ -30,7 +30,7 @@ pub(super) enum Task {
 pub(crate) struct Engine<V> {
     pub(super) me: Address,
     pub(super) settings: Settings,
-    pub(super) variant: V,
+    pub(crate) variant: V,
     pub(super) timers: Timers<Task>,
     pub(super) buffer: SendBuffer,
     pub(super) discoveries: Discoveries,

@@ -31,22 +31,14 @@ pub(crate) struct Settings {
 impl Settings {
     #[rustfmt::skip]
     pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
+        let forwarding = Self::read_forwarding(p, 500.0);
         Self {
-            buffer: BufferSettings::read(p),
             hop_limit: p.count("discovery_hop_limit", 255, 1..=255,
                 "Time to live of a flooded request") as u8,
-            jitter: p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
-                "Longest random wait before a request is forwarded or answered"),
             ask_neighbours_first: p.flag("nonpropagating_request", true,
                 "Ask the neighbours before flooding"),
             neighbour_timeout: p.duration("nonpropagating_timeout_ms", 30.0, 1.0..=1e4,
                 "Wait for the neighbours' answer"),
-            request_period: p.duration("request_period_ms", 500.0, 1.0..=6e4,
-                "Wait after the first flood; it doubles with each retry"),
-            max_request_period: p.duration("max_request_period_s", 10.0, 0.001..=3600.0,
-                "Longest wait between floods"),
-            request_retries: p.count("request_retries", 16, 0..=255,
-                "Floods after the first, before the waiting packets are dropped"),
             cached_replies: p.flag("cached_replies", true,
                 "Answer other nodes' requests from the cache"),
             overhear: p.flag("overhear", true,
@@ -55,8 +47,6 @@ impl Settings {
                 "Tell a source of a shortcut that was overheard"),
             shortening_holdoff: p.duration("shortening_holdoff_s", 1.0, 0.0..=3600.0,
                 "Least time between two reports of one shortcut"),
-            max_salvage: p.count("max_salvage", 15, 0..=15,
-                "Times that relays may put one packet on a new route") as u8,
             salvage_requests: p.count("salvage_requests", 2, 0..=16,
                 "Requests that a relay may send for a packet that it has no other route for"),
             spread_errors: p.flag("spread_errors", true,
@@ -65,12 +55,43 @@ impl Settings {
                 "How long a broken link is believed only if a packet is seen to cross it"),
             blacklist_timeout: p.duration("blacklist_timeout_s", 1.0, 0.0..=3600.0,
                 "How long requests are ignored from a neighbour that a reply could not reach"),
+            ..forwarding
+        }
+    }
+
+    /// Only what a variant with its own [discovery](super::Variant::discover) needs. All that
+    /// concerns route requests, replies and caches is off.
+    #[rustfmt::skip]
+    pub(crate) fn read_forwarding(p: &mut Parameters<'_>, default_request_period_ms: f64) -> Self {
+        Self {
+            buffer: BufferSettings::read(p),
+            jitter: p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
+                "Longest random wait before a request is forwarded or answered"),
+            request_period: p.duration("request_period_ms", default_request_period_ms, 1.0..=6e4,
+                "Wait after the first flood; it doubles with each retry"),
+            max_request_period: p.duration("max_request_period_s", 10.0, 0.001..=3600.0,
+                "Longest wait between floods"),
+            request_retries: p.count("request_retries", 16, 0..=255,
+                "Floods after the first, before the waiting packets are dropped"),
+            max_salvage: p.count("max_salvage", 15, 0..=15,
+                "Times that relays may put one packet on a new route") as u8,
             ack_timeout: p.duration("ack_timeout_ms", 100.0, 1.0..=1e4,
                 "With no link feedback: least wait for an acknowledgement; it doubles with each retry"),
             ack_retries: p.count("ack_retries", 2, 0..=16,
                 "With no link feedback: retransmissions before a link counts as broken"),
             ack_holdoff: p.duration("ack_holdoff_ms", 250.0, 0.0..=6e4,
                 "With no link feedback: how long an acknowledgement vouches for later packets"),
+            hop_limit: u8::MAX,
+            ask_neighbours_first: false,
+            neighbour_timeout: Duration::ZERO,
+            cached_replies: false,
+            overhear: false,
+            shorten_routes: false,
+            shortening_holdoff: Duration::ZERO,
+            salvage_requests: 0,
+            spread_errors: false,
+            broken_link_memory: Duration::ZERO,
+            blacklist_timeout: Duration::ZERO,
         }
     }
 }

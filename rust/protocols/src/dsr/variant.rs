@@ -95,6 +95,13 @@ pub(crate) trait Variant {
         None
     }
 
+    /// Looks for `target` by the variant's own means, after `earlier` attempts that failed. If it
+    /// returns true, no route request is sent. The engine still times the retries, until
+    /// [`Engine::finish_discoveries`](super::Engine::finish_discoveries) finds a route.
+    fn discover(&mut self, _ctx: &mut Context<'_>, _target: Address, _earlier: usize) -> bool {
+        false
+    }
+
     /// The extensions of a request that starts here.
     fn start_request(&mut self, _ctx: &mut Context<'_>) -> Vec<Extension> {
         Vec::new()
