@@ -3,12 +3,17 @@
 //! A host tells a [`Recorder`] what it sees on the air and at the applications. No protocol reports
 //! on itself, so the [`Outcome`]s of different protocols and hosts compare.
 
+mod flow;
 mod journey;
 mod outcome;
-mod reach;
 mod recorder;
+mod search;
+mod separation;
 mod statistics;
+mod timeline;
+mod topology;
 
-pub use outcome::{Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse};
+pub use outcome::{Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse, Separation};
 pub use recorder::{PacketId, Recorder, UNREPORTED};
 pub use statistics::{mean, std_dev};
+pub use timeline::{Delivery, Outage, Reading, Timeline};

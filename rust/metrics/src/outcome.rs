@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Timeline;
+
 /// The result of one run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -28,7 +30,9 @@ pub struct Outcome {
     pub hops_mean: Option<f64>,
     /// Routing packets put on the air, each hop counted and MAC retries not.
     pub control_packets: u64,
-    /// Their bytes from the IP header on, and the bytes of routing headers on data.
+    /// Those of them that were sent to every neighbour, where the host tells.
+    pub control_broadcasts: Option<u64>,
+    /// The bytes of routing packets from the IP header on, and the bytes of routing headers on data.
     pub control_bytes: u64,
     /// Frames put on the air, retries and ACKs included.
     pub frames: u64,
@@ -38,6 +42,9 @@ pub struct Outcome {
     pub nodes: Vec<NodeOutcome>,
     /// Each flow.
     pub flows: Vec<FlowOutcome>,
+    /// What happened when, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timeline: Option<Timeline>,
 }
 
 /// Delay in milliseconds. Percentiles are by nearest rank.
@@ -72,6 +79,8 @@ pub struct NodeOutcome {
     pub energy_used_j: f64,
     /// Routing packets that it put on the air.
     pub control_sent: u64,
+    /// Those of them that it sent to every neighbour, where the host tells.
+    pub control_broadcasts: Option<u64>,
     /// Other nodes' data packets that it put on the air, MAC retries not counted.
     pub data_forwarded: u64,
     /// Other nodes' data packets that it received or overheard, each counted once.
@@ -90,10 +99,35 @@ pub struct FlowOutcome {
     pub sent: u64,
     /// Packets delivered.
     pub delivered: u64,
+    /// From its first packet being offered until any of its packets arrived: the set-up delay.
+    pub first_delivery_ms: Option<f64>,
+    /// The most node-disjoint paths that joined its ends when its first packet was offered.
+    pub disjoint_paths: Option<u64>,
+    /// How far apart its paths lay, if it ever used two together.
+    pub separation: Option<Separation>,
+    /// How many nodes, other than its ends, received or overheard up to 10% of its packets, 11% to
+    /// 20%, and so on. Shares are to the nearest percent. Nodes that heard none are not counted.
+    pub overheard: [u64; 10],
     /// The paths that delivered packets took, the most used first.
     pub paths: Vec<PathUse>,
     /// The source routes that the source holds at the end, where the host can know.
     pub routes: Option<Vec<Vec<usize>>>,
+}
+
+/// The distance between two paths that a flow used together: for each inner node of one path, the
+/// distance to the nearest inner node of the other, averaged over the nodes and both directions.
+///
+/// It is measured on the true topology, after each run of eight delivered packets in which two
+/// paths with inner nodes took turns, and averaged over those runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Separation {
+    /// In hops, where more than three count as three.
+    pub hops: f64,
+    /// In metres.
+    pub euclidean_m: f64,
+    /// The share of the flow's runs in which it was measured.
+    pub share: f64,
 }
 
 /// One path, and how much it carried.

@@ -1,14 +1,17 @@
 //! Turns what a host sees into an outcome.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use manet_core::Time;
-use manet_scenario::{Flow, Plan};
+use manet_scenario::Plan;
 
+use crate::flow::FlowRecord;
 use crate::journey::{Fate, Journey};
-use crate::reach::Reach;
+use crate::search::Search;
 use crate::statistics::{mean, percentile, std_dev};
-use crate::{Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse};
+use crate::timeline::Chronicle;
+use crate::topology::Topology;
+use crate::{Delay, Delivery, EnergyUse, FlowOutcome, NodeOutcome, Outcome};
 
 /// The drop reason of a packet that was neither delivered, nor found at the end, nor seen dropped.
 pub const UNREPORTED: &str = "unreported";
@@ -19,21 +22,15 @@ const HEADER_BYTES: usize = 28;
 /// Numbers the data packets of a run from 0.
 pub type PacketId = u64;
 
-#[derive(Debug)]
-struct FlowRecord {
-    plan: Flow,
-    sent: u64,
-    paths: BTreeMap<Vec<usize>, u64>,
-    routes: Option<Vec<Vec<usize>>>,
-}
-
 /// Collects one run. Reports on a packet that is unknown or retired are ignored.
 #[derive(Debug)]
 pub struct Recorder {
     /// The packets from `oldest` on; a retired one leaves a gap.
     journeys: VecDeque<Option<Journey>>,
     oldest: PacketId,
-    reach: Reach,
+    topology: Topology,
+    search: Search,
+    chronicle: Option<Chronicle>,
     flows: Vec<FlowRecord>,
     nodes: Vec<NodeOutcome>,
     delays_ms: Vec<f64>,
@@ -49,18 +46,15 @@ pub struct Recorder {
 impl Recorder {
     /// A recorder for a run of `plan`.
     pub fn new(plan: &Plan) -> Self {
-        let record = |flow: &Flow| FlowRecord {
-            plan: flow.clone(),
-            sent: 0,
-            paths: BTreeMap::new(),
-            routes: None,
-        };
+        let node = NodeOutcome { control_broadcasts: Some(0), ..NodeOutcome::default() };
         Self {
             journeys: VecDeque::new(),
             oldest: 0,
-            reach: Reach::new(plan.tracks.clone(), plan.radio.range_m, plan.flows.len()),
-            flows: plan.flows.iter().map(record).collect(),
-            nodes: vec![NodeOutcome::default(); plan.nodes()],
+            topology: Topology::new(plan),
+            search: Search::new(plan.nodes()),
+            chronicle: None,
+            flows: plan.flows.iter().map(FlowRecord::new).collect(),
+            nodes: vec![node; plan.nodes()],
             delays_ms: Vec::new(),
             drops: vec![(UNREPORTED.to_owned(), 0)],
             reachable: 0,
@@ -71,11 +65,29 @@ impl Recorder {
         }
     }
 
+    /// Adds a [`Timeline`](crate::Timeline) to the outcome. Call it before the run of `plan` starts.
+    pub fn keep_timeline(&mut self, plan: &Plan) {
+        self.chronicle = Some(Chronicle::new(plan));
+    }
+
+    /// When the host must next call [`reading`](Self::reading), if a timeline wants one more. The
+    /// first is due at the start of the run, and the last at its end.
+    pub fn next_reading(&self) -> Option<Time> {
+        self.chronicle.as_ref()?.next_reading()
+    }
+
+    /// What each node has used by the time that [`next_reading`](Self::next_reading) gave.
+    pub fn reading(&mut self, used_j: impl IntoIterator<Item = f64>) {
+        if let Some(chronicle) = &mut self.chronicle {
+            chronicle.read(used_j.into_iter());
+        }
+    }
+
     /// A flow offers a packet, whether or not its source is up.
     pub fn sent(&mut self, flow: usize, now: Time) -> PacketId {
-        self.flows[flow].sent += 1;
-        let Flow { from, to, .. } = self.flows[flow].plan;
-        self.reachable += u64::from(self.reach.connected(flow, from, to, now));
+        let record = &mut self.flows[flow];
+        self.reachable += u64::from(record.send(&mut self.topology, &mut self.search, now));
+        let from = record.plan.from;
         self.journeys.push_back(Some(Journey::new(flow, from, now, self.nodes.len())));
         self.oldest + self.journeys.len() as u64 - 1
     }
@@ -85,12 +97,20 @@ impl Recorder {
         self.frames += 1;
     }
 
-    /// `node` puts an IP packet on the air for the first time: `data`, or else a control packet.
+    /// `node` puts a control packet on the air for the first time, for all neighbours or for one.
+    pub fn control_transmitted(&mut self, node: usize, ip_bytes: usize, broadcast: bool) {
+        let node = &mut self.nodes[node];
+        node.control_sent += 1;
+        node.control_broadcasts = node.control_broadcasts.map(|sent| sent + u64::from(broadcast));
+        self.control_bytes += ip_bytes as u64;
+    }
+
+    /// `node` puts an IP packet on the air for the first time: `data`, or else a control packet of
+    /// which the host cannot tell whether it is a broadcast.
     pub fn transmitted(&mut self, node: usize, data: Option<PacketId>, ip_bytes: usize) {
         let Some(packet) = data else {
-            self.nodes[node].control_sent += 1;
-            self.control_bytes += ip_bytes as u64;
-            return;
+            self.nodes[node].control_broadcasts = None;
+            return self.control_transmitted(node, ip_bytes, false);
         };
         let Some(journey) = self.journey(packet) else { return };
         let (flow, source) = (journey.flow, journey.source());
@@ -101,7 +121,10 @@ impl Recorder {
 
     /// `node` decodes a frame with this packet, whoever it was for.
     pub fn heard(&mut self, packet: PacketId, node: usize) {
-        if self.journey(packet).is_some_and(|journey| !journey.heard_by.put(node)) {
+        let Some(journey) = self.journey(packet) else { return };
+        if !journey.heard_by.put(node) {
+            let flow = journey.flow;
+            self.flows[flow].heard_by(node);
             self.nodes[node].data_heard += 1;
         }
     }
@@ -121,7 +144,13 @@ impl Recorder {
         if journey.fate != Fate::Delivered && node == flow.plan.to {
             journey.fate = Fate::Delivered;
             self.delays_ms.push((now - journey.sent).as_nanos() as f64 / 1e6);
-            *flow.paths.entry(journey.path_to(node)).or_default() += 1;
+            let nodes = journey.path_to(node);
+            flow.deliver(&nodes, &mut self.topology, now);
+            if let Some(chronicle) = &mut self.chronicle {
+                let (sent_s, delivered_s) = (journey.sent.as_secs_f64(), now.as_secs_f64());
+                chronicle
+                    .delivered(packet, Delivery { flow: journey.flow, sent_s, delivered_s, nodes });
+            }
         }
     }
 
@@ -165,13 +194,16 @@ impl Recorder {
 
     /// `node` is switched off, or on again.
     pub fn set_up(&mut self, node: usize, up: bool) {
-        self.reach.up[node] = up;
+        self.topology.up[node] = up;
     }
 
     /// The battery of `node` runs out.
     pub fn died(&mut self, node: usize, now: Time) {
         self.set_up(node, false);
         self.first_death = Some(self.first_death.map_or(now, |first| first.min(now)));
+        if let Some(chronicle) = &mut self.chronicle {
+            chronicle.died(node, now);
+        }
     }
 
     /// What `node` has used by the end.
@@ -212,6 +244,7 @@ impl Recorder {
             },
             hops_mean: ratio(hops, delivered),
             control_packets: self.nodes.iter().map(|node| node.control_sent).sum(),
+            control_broadcasts: self.nodes.iter().map(|node| node.control_broadcasts).sum(),
             control_bytes: self.control_bytes,
             frames: self.frames,
             energy: EnergyUse {
@@ -221,27 +254,12 @@ impl Recorder {
             },
             nodes: self.nodes,
             flows,
+            timeline: self.chronicle.map(Chronicle::finish),
         }
     }
 
     fn journey(&mut self, packet: PacketId) -> Option<&mut Journey> {
         self.journeys.get_mut(packet.wrapping_sub(self.oldest) as usize)?.as_mut()
-    }
-}
-
-impl FlowRecord {
-    fn finish(self) -> FlowOutcome {
-        let mut paths: Vec<PathUse> =
-            self.paths.into_iter().map(|(nodes, packets)| PathUse { nodes, packets }).collect();
-        paths.sort_by_key(|path| std::cmp::Reverse(path.packets));
-        FlowOutcome {
-            from: self.plan.from,
-            to: self.plan.to,
-            sent: self.sent,
-            delivered: paths.iter().map(|path| path.packets).sum(),
-            paths,
-            routes: self.routes,
-        }
     }
 }
 
@@ -312,6 +330,32 @@ mod tests {
         let nodes: Vec<_> =
             outcome.nodes.iter().map(|n| (n.data_forwarded, n.data_heard)).collect();
         assert_eq!(nodes, [(0, 0), (1, 0), (0, 0), (0, 1)]);
+    }
+
+    #[test]
+    fn broadcasts_are_counted_only_if_the_host_tells_them_apart() {
+        let (mut telling, mut silent) = (recorder(), recorder());
+        [true, false, true].into_iter().for_each(|all| telling.control_transmitted(1, 40, all));
+        silent.transmitted(1, None, 40);
+        let outcome = telling.finish();
+        assert_eq!((outcome.control_packets, outcome.control_broadcasts), (3, Some(2)));
+        assert_eq!(silent.finish().control_broadcasts, None);
+    }
+
+    #[test]
+    fn a_flow_knows_its_set_up_delay_and_who_heard_how_much() {
+        let mut recorder = recorder();
+        for index in 0..201 {
+            let packet = recorder.sent(0, at(1.0 + f64::from(index)));
+            let listeners = if index % 2 == 0 { &[0, 1, 1, 2, 3][..] } else { &[1, 2] };
+            listeners.iter().for_each(|&node| recorder.heard(packet, node));
+            if index > 0 {
+                recorder.delivered(packet, 2, at(1.5 + f64::from(index)));
+            }
+        }
+        let flow = &recorder.finish().flows[0];
+        assert_eq!((flow.first_delivery_ms, flow.disjoint_paths), (Some(1500.0), Some(1)));
+        assert_eq!(flow.overheard, [0, 0, 0, 0, 1, 0, 0, 0, 0, 1]);
     }
 
     #[test]

@@ -100,7 +100,11 @@ impl Medium<'_> {
     pub(crate) fn record(&mut self, node: usize, frame: &Frame) {
         self.recorder.frame();
         if let Body::Data { packet, retry: false, .. } = &frame.body {
-            self.recorder.transmitted(node, data_id(packet), packet.bytes());
+            let (bytes, broadcast) = (packet.bytes(), frame.to == Address::BROADCAST);
+            match data_id(packet) {
+                None => self.recorder.control_transmitted(node, bytes, broadcast),
+                data => self.recorder.transmitted(node, data, bytes),
+            }
         }
         if let Some(capture) = &mut self.capture {
             capture.write(self.events.now(), node, frame);

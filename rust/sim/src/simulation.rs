@@ -66,10 +66,26 @@ impl<'a> Simulation<'a> {
         self.nodes.medium.capture = Some(Capture::new(output));
     }
 
+    /// Adds a timeline to the outcome, which is otherwise the same. Call it before the run starts.
+    pub fn keep_timeline(&mut self) {
+        let Medium { recorder, plan, .. } = &mut self.nodes.medium;
+        recorder.keep_timeline(plan);
+    }
+
     /// Runs all that happens before `time`, or before the end of the plan if that is sooner.
     pub fn run_until(&mut self, time: Time) {
         let medium = &self.nodes.medium;
         let limit = time.clamp(medium.events.now(), medium.plan.end);
+        while let Some(due) = self.nodes.medium.recorder.next_reading().filter(|due| *due <= limit)
+        {
+            self.advance(due.max(self.nodes.medium.events.now()));
+            let Medium { recorder, meters, plan, .. } = &mut self.nodes.medium;
+            recorder.reading((0..plan.nodes()).map(|node| meters.used_j(node, due)));
+        }
+        self.advance(limit);
+    }
+
+    fn advance(&mut self, limit: Time) {
         while let Some(event) = self.nodes.medium.events.next_before(limit) {
             self.handle(event);
             self.nodes.settle();

@@ -210,3 +210,27 @@ fn a_protocol_that_loses_packets_fails_its_run() {
     let result = run_with(OneHop { leaks: true, ..OneHop::default() }, &line(&[0.0, 100.0], ""));
     assert!(matches!(result, Err(Error::Unaccounted(10))));
 }
+
+#[test]
+fn a_timeline_tells_what_happened_when_and_changes_nothing() {
+    let extra = "energy = { initial_j = [9, 9, 0.5], idle_w = 0.1 }
+                 failures = [{ node = 1, at_s = 3.5, until_s = 6.5 }]";
+    let text = line(&[0.0, 100.0, 900.0], extra);
+    let plan = Scenario::parse("test", &text).unwrap().plan(1).unwrap();
+    let factory: Factory = Box::new(|_| Box::new(OneHop::default()));
+    let mut simulation = Simulation::new(&plan, Framing::new(&[], |_| None), &factory);
+    simulation.keep_timeline();
+    let mut outcome = simulation.finish().unwrap();
+    let timeline = outcome.timeline.take().unwrap();
+    assert_eq!(outcome, run(&text));
+
+    let sent: Vec<f64> = timeline.deliveries.iter().map(|packet| packet.sent_s).collect();
+    assert_eq!(sent, [1.0, 2.0, 3.0, 7.0, 8.0, 9.0, 10.0]);
+    let outages = timeline.outages.iter().map(|off| (off.node, off.until_s, off.death));
+    assert!(outages.eq([(1, Some(6.5), false), (2, None, true)]));
+    let readings = [0, 50, 200].map(|step| &timeline.energy[step]);
+    assert_eq!(
+        readings.map(|read| (read.at_s, read.used_j[2])),
+        [(0.0, 0.0), (3.0, 0.3), (12.0, 0.5)]
+    );
+}

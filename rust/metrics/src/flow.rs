@@ -1,0 +1,108 @@
+//! The books of one flow.
+
+use manet_core::Time;
+use manet_scenario::Flow;
+use rustc_hash::FxHashMap;
+
+use crate::search::Search;
+use crate::separation::Separations;
+use crate::topology::Topology;
+use crate::{FlowOutcome, PathUse};
+
+#[derive(Debug)]
+pub(crate) struct FlowRecord {
+    pub(crate) plan: Flow,
+    pub(crate) routes: Option<Vec<Vec<usize>>>,
+    sent: u64,
+    /// The path last found between its ends. It usually still holds, which spares the search.
+    witness: Vec<usize>,
+    disjoint_paths: Option<u64>,
+    first_sent: Time,
+    first_delivered: Option<Time>,
+    /// The paths that delivered packets took, with the packets and the number of each.
+    paths: Vec<Vec<usize>>,
+    packets: Vec<u64>,
+    numbers: FxHashMap<Vec<usize>, usize>,
+    separations: Separations,
+    /// How many of its packets each node has heard.
+    heard: FxHashMap<u32, u32>,
+}
+
+impl FlowRecord {
+    pub(crate) fn new(plan: &Flow) -> Self {
+        Self {
+            plan: plan.clone(),
+            routes: None,
+            sent: 0,
+            witness: Vec::new(),
+            disjoint_paths: None,
+            first_sent: Time::ZERO,
+            first_delivered: None,
+            paths: Vec::new(),
+            packets: Vec::new(),
+            numbers: FxHashMap::default(),
+            separations: Separations::default(),
+            heard: FxHashMap::default(),
+        }
+    }
+
+    /// Counts a packet that is offered. Returns whether its destination is connected to its source.
+    pub(crate) fn send(&mut self, net: &mut Topology, search: &mut Search, now: Time) -> bool {
+        let (net, Flow { from, to, .. }) = (net.at(now), &self.plan);
+        if self.sent == 0 {
+            self.first_sent = now;
+            self.disjoint_paths = Some(search.disjoint_paths(net, *from, *to));
+        }
+        self.sent += 1;
+        if !net.holds(&self.witness) {
+            search.path(net, *from, *to, &mut self.witness);
+        }
+        !self.witness.is_empty()
+    }
+
+    pub(crate) fn deliver(&mut self, path: &[usize], net: &mut Topology, now: Time) {
+        self.first_delivered.get_or_insert(now);
+        let number = self.numbers.get(path).copied().unwrap_or_else(|| {
+            self.numbers.insert(path.to_vec(), self.paths.len());
+            self.paths.push(path.to_vec());
+            self.packets.push(0);
+            self.paths.len() - 1
+        });
+        self.packets[number] += 1;
+        self.separations.add(number, &self.paths, net, now);
+    }
+
+    /// `node` hears one of its packets for the first time.
+    pub(crate) fn heard_by(&mut self, node: usize) {
+        if node != self.plan.to {
+            *self.heard.entry(node as u32).or_default() += 1;
+        }
+    }
+
+    pub(crate) fn finish(self) -> FlowOutcome {
+        let uses = self.paths.into_iter().zip(self.packets);
+        let mut paths: Vec<PathUse> =
+            uses.map(|(nodes, packets)| PathUse { nodes, packets }).collect();
+        paths.sort_unstable_by(|a, b| (b.packets, &a.nodes).cmp(&(a.packets, &b.nodes)));
+        let mut overheard = [0; 10];
+        for &packets in self.heard.values() {
+            // Rounding keeps the odd packet of an even split from counting as more than half.
+            let percent = (100 * u64::from(packets) + self.sent / 2) / self.sent;
+            overheard[percent.saturating_sub(1) as usize / 10] += 1;
+        }
+        FlowOutcome {
+            from: self.plan.from,
+            to: self.plan.to,
+            sent: self.sent,
+            delivered: paths.iter().map(|path| path.packets).sum(),
+            first_delivery_ms: self
+                .first_delivered
+                .map(|time| (time - self.first_sent).as_nanos() as f64 / 1e6),
+            disjoint_paths: self.disjoint_paths,
+            separation: self.separations.finish(),
+            overheard,
+            paths,
+            routes: self.routes,
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Who is within range of whom at one instant. Only the nodes that are asked about are looked at.
+
+use manet_core::{Duration, Time, Vector};
+use manet_scenario::{Grid, Plan, Track};
+
+/// The grid is searched this much farther than the range, so that it serves until two nodes could
+/// have closed the gap.
+const MARGIN: f64 = 0.2;
+
+#[derive(Debug)]
+pub(crate) struct Topology {
+    tracks: Vec<Track>,
+    range_m2: f64,
+    pub(crate) up: Vec<bool>,
+    now: Time,
+    grid: Grid,
+    /// When the grid serves.
+    surveyed: std::ops::Range<Time>,
+    survey_life: Duration,
+    /// When a trace moves a node in no time, in order.
+    jumps: Vec<Time>,
+}
+
+impl Topology {
+    pub(crate) fn new(plan: &Plan) -> Self {
+        let range_m = plan.radio.range_m;
+        let legs = plan.tracks.iter().flat_map(Track::legs);
+        let fastest_mps = legs.map(|leg| leg.velocity.length()).fold(0.0, f64::max);
+        let turns = plan.tracks.iter().flat_map(|track| track.legs().windows(2));
+        let mut jumps: Vec<Time> = turns
+            .filter(|legs| (legs[1].from - legs[0].position(legs[1].start)).length() > 1e-6)
+            .map(|legs| legs[1].start)
+            .collect();
+        jumps.sort_unstable();
+        Self {
+            tracks: plan.tracks.clone(),
+            range_m2: range_m * range_m,
+            up: vec![true; plan.nodes()],
+            now: Time::ZERO,
+            grid: Grid::new(range_m * (1.0 + MARGIN) + 1e-3, plan.nodes()),
+            surveyed: Time::ZERO..Time::ZERO,
+            survey_life: Duration::from_secs_f64(range_m * MARGIN / (2.0 * fastest_mps))
+                .max(Duration::from_nanos(1)),
+            jumps,
+        }
+    }
+
+    /// The topology at `now`.
+    pub(crate) fn at(&mut self, now: Time) -> &Self {
+        self.now = now;
+        if !self.surveyed.contains(&now) {
+            self.grid.fill(self.tracks.iter().map(|track| track.position(now)));
+            let jump = self.jumps.get(self.jumps.partition_point(|&jump| jump <= now));
+            self.surveyed = now..(now + self.survey_life).min(*jump.unwrap_or(&Time::NEVER));
+        }
+        self
+    }
+
+    pub(crate) fn position(&self, node: usize) -> Vector {
+        self.tracks[node].position(self.now)
+    }
+
+    pub(crate) fn in_range(&self, a: Vector, b: Vector) -> bool {
+        (a - b).length_squared() <= self.range_m2
+    }
+
+    /// Visits each other node that is up and within range of `node`, with its position.
+    pub(crate) fn neighbours(&self, node: usize, mut visit: impl FnMut(usize, Vector)) {
+        let here = self.position(node);
+        self.grid.near(self.grid.position(node), |other| {
+            let there = self.position(other);
+            if other != node && self.up[other] && self.in_range(here, there) {
+                visit(other, there);
+            }
+        });
+    }
+
+    /// Whether every node of `path` is up and within range of the next. An empty path does not hold.
+    pub(crate) fn holds(&self, path: &[usize]) -> bool {
+        let Some(&first) = path.first() else { return false };
+        let mut last = self.position(first);
+        self.up[first]
+            && path[1..].iter().all(|&node| {
+                let here = self.position(node);
+                self.up[node] && self.in_range(here, std::mem::replace(&mut last, here))
+            })
+    }
+}
