@@ -1,0 +1,289 @@
+//! What a journal stores. The order of fields and variants is the format: to change it, raise the
+//! file's version and keep these types to read the old one.
+
+use manet_core::host;
+use manet_core::{self as core, Address, Carrier, Discharge, Duration, Message, Vector};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Record {
+    /// Routers are numbered in the order of these records.
+    Router(Router),
+    Step(Step),
+    End,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Router {
+    pub(crate) node: usize,
+    /// The release of manet-rs that it ran on.
+    pub(crate) release: String,
+    pub(crate) protocol: String,
+    pub(crate) settings: Vec<(String, String)>,
+    pub(crate) identity: Identity,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Identity {
+    address: u32,
+    random_key: u64,
+    reports_failures: bool,
+    rate_bps: f64,
+    tx_w: f64,
+    rx_w: f64,
+    range_m: Option<f64>,
+    signal_w: Option<f64>,
+    /// Each neighbour's cost, reliability, bandwidth and stability.
+    links: Vec<(u32, [Option<f64>; 4])>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Step {
+    pub(crate) router: usize,
+    pub(crate) now_ns: u64,
+    pub(crate) event: Event,
+    pub(crate) readings: Readings,
+    /// `None` if the protocol panicked.
+    pub(crate) response: Option<Response>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Response {
+    pub(crate) actions: Vec<Action>,
+    pub(crate) next_wake_ns: Option<u64>,
+}
+
+/// The instruments that the protocol read during a step, where they showed anything.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Readings {
+    /// The capacity, the energy used, and whether the discharge is quadratic.
+    battery: Option<(f64, f64, bool)>,
+    motion: Option<[f64; 4]>,
+    airtime_ns: Option<[u64; 2]>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Event {
+    LinkUp,
+    LinkDown,
+    Originate(Packet),
+    Receive(Packet, Reception),
+    Overhear(Packet, Reception),
+    Wake,
+    LinkFailed(u32, Vec<Packet>),
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Action {
+    Transmit(u32, Packet),
+    Deliver(u64),
+    Drop(u64, String),
+    Retain(u64),
+    Release(u64),
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Packet {
+    source: u32,
+    destination: u32,
+    ttl: u8,
+    id: u16,
+    routing: Routing,
+    /// Its handle, size and protocol.
+    payload: Option<(u64, u32, u8)>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+enum Routing {
+    None,
+    Options(u8, Vec<u8>),
+    Udp(u16, Vec<u8>),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Reception {
+    pub(crate) previous_hop: Option<u32>,
+    broadcast: bool,
+    signal_w: Option<f64>,
+}
+
+impl Identity {
+    pub(crate) fn of(identity: &host::Identity) -> Self {
+        let core::Radio { reports_failures, rate_bps, tx_w, rx_w, range_m, signal_w, .. } =
+            identity.radio;
+        let links = identity.links.iter().map(|(neighbour, link)| {
+            (
+                neighbour.to_bits(),
+                [link.cost, link.reliability, link.bandwidth_mbps, link.stability],
+            )
+        });
+        let (address, random_key) = (identity.address.to_bits(), identity.random_key);
+        Self {
+            address,
+            random_key,
+            reports_failures,
+            rate_bps,
+            tx_w,
+            rx_w,
+            range_m,
+            signal_w,
+            links: links.collect(),
+        }
+    }
+
+    pub(crate) fn restore(&self) -> host::Identity {
+        let mut radio =
+            core::Radio::new(self.reports_failures, self.rate_bps, self.tx_w, self.rx_w);
+        (radio.range_m, radio.signal_w) = (self.range_m, self.signal_w);
+        let links = self.links.iter().map(|&(neighbour, values)| {
+            let mut link = core::LinkMeasures::default();
+            [link.cost, link.reliability, link.bandwidth_mbps, link.stability] = values;
+            (Address::from_bits(neighbour), link)
+        });
+        let address = Address::from_bits(self.address);
+        host::Identity { address, radio, links: links.collect(), random_key: self.random_key }
+    }
+}
+
+impl Readings {
+    pub(crate) fn with_battery(self, battery: Option<core::Battery>) -> Self {
+        let stored =
+            |b: core::Battery| (b.capacity_j, b.used_j, b.discharge == Discharge::Quadratic);
+        Self { battery: battery.map(stored), ..self }
+    }
+
+    pub(crate) fn with_motion(self, motion: Option<core::Motion>) -> Self {
+        let stored = |m: core::Motion| [m.position.x, m.position.y, m.velocity.x, m.velocity.y];
+        Self { motion: motion.map(stored), ..self }
+    }
+
+    pub(crate) fn with_airtime(self, airtime: core::Airtime) -> Self {
+        Self {
+            airtime_ns: Some([airtime.transmitting, airtime.receiving].map(Duration::as_nanos)),
+            ..self
+        }
+    }
+}
+
+impl host::Sensors for Readings {
+    fn battery(&self) -> Option<core::Battery> {
+        let (capacity_j, used_j, quadratic) = self.battery?;
+        let discharge = if quadratic { Discharge::Quadratic } else { Discharge::Linear };
+        Some(core::Battery::new(capacity_j, used_j, discharge))
+    }
+
+    fn motion(&self) -> Option<core::Motion> {
+        let [x, y, vx, vy] = self.motion?;
+        Some(core::Motion { position: Vector::new(x, y), velocity: Vector::new(vx, vy) })
+    }
+
+    fn airtime(&self) -> core::Airtime {
+        let [transmitting, receiving] =
+            self.airtime_ns.unwrap_or_default().map(Duration::from_nanos);
+        core::Airtime::new(transmitting, receiving)
+    }
+}
+
+impl Event {
+    pub(crate) fn of(event: &host::Event<'_>) -> Self {
+        let reception = |how: &core::Reception| Reception {
+            previous_hop: how.previous_hop.map(Address::to_bits),
+            broadcast: how.broadcast,
+            signal_w: how.signal_w,
+        };
+        match event {
+            host::Event::LinkUp => Self::LinkUp,
+            host::Event::LinkDown => Self::LinkDown,
+            host::Event::Originate(packet) => Self::Originate(Packet::of(packet)),
+            host::Event::Receive(packet, how) => Self::Receive(Packet::of(packet), reception(how)),
+            host::Event::Overhear(packet, how) => {
+                Self::Overhear(Packet::of(packet), reception(how))
+            }
+            host::Event::Wake => Self::Wake,
+            host::Event::LinkFailed(to, packets) => {
+                Self::LinkFailed(to.to_bits(), packets.iter().map(Packet::of).collect())
+            }
+        }
+    }
+
+    /// Calls `take` with the event as a host would give it.
+    pub(crate) fn restore(&self, take: impl FnOnce(host::Event<'_>)) {
+        let reception = |how: &Reception| {
+            core::Reception::new(
+                how.previous_hop.map(Address::from_bits),
+                how.broadcast,
+                how.signal_w,
+            )
+        };
+        match self {
+            Self::LinkUp => take(host::Event::LinkUp),
+            Self::LinkDown => take(host::Event::LinkDown),
+            Self::Originate(packet) => take(host::Event::Originate(packet.restore())),
+            Self::Receive(packet, how) => {
+                take(host::Event::Receive(packet.restore(), reception(how)))
+            }
+            Self::Overhear(packet, how) => {
+                take(host::Event::Overhear(&packet.restore(), reception(how)))
+            }
+            Self::Wake => take(host::Event::Wake),
+            Self::LinkFailed(to, packets) => {
+                let packets = packets.iter().map(Packet::restore).collect();
+                take(host::Event::LinkFailed(Address::from_bits(*to), packets));
+            }
+        }
+    }
+}
+
+impl Response {
+    pub(crate) fn of(actions: &[host::Action], router: &host::Router) -> Self {
+        let action = |action: &host::Action| match action {
+            host::Action::Transmit { next_hop, packet } => {
+                Action::Transmit(next_hop.to_bits(), Packet::of(packet))
+            }
+            host::Action::Deliver(payload) => Action::Deliver(host::handle(payload)),
+            host::Action::Drop { payload, reason } => {
+                Action::Drop(host::handle(payload), reason.name().to_owned())
+            }
+            host::Action::Retain(handle) => Action::Retain(*handle),
+            host::Action::Release(payload) => Action::Release(host::handle(payload)),
+        };
+        let next_wake_ns = router.next_wake().map(core::Time::as_nanos);
+        Self { actions: actions.iter().map(action).collect(), next_wake_ns }
+    }
+}
+
+impl Packet {
+    fn of(packet: &core::Packet) -> Self {
+        let routing =
+            packet.message.as_ref().map(|message| (message.carrier(), message.bytes().to_vec()));
+        let payload =
+            |data: &core::Payload| (host::handle(data), data.bytes() as u32, data.protocol());
+        Self {
+            source: packet.source.to_bits(),
+            destination: packet.destination.to_bits(),
+            ttl: packet.ttl,
+            id: packet.id,
+            routing: match routing {
+                Some((Carrier::Options(protocol), bytes)) => Routing::Options(protocol, bytes),
+                Some((Carrier::Udp(port), bytes)) => Routing::Udp(port, bytes),
+                _ => Routing::None,
+            },
+            payload: packet.payload.as_ref().map(payload),
+        }
+    }
+
+    pub(crate) fn restore(&self) -> core::Packet {
+        let [source, destination] = [self.source, self.destination].map(Address::from_bits);
+        let mut packet = host::packet(source, destination, self.ttl, self.id);
+        packet.message = match &self.routing {
+            Routing::None => None,
+            Routing::Options(protocol, bytes) => {
+                Some(Message::new(Carrier::Options(*protocol), bytes))
+            }
+            Routing::Udp(port, bytes) => Some(Message::new(Carrier::Udp(*port), bytes)),
+        };
+        packet.payload =
+            self.payload.map(|(handle, bytes, protocol)| host::payload(handle, bytes, protocol));
+        packet
+    }
+}

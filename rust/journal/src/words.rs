@@ -1,0 +1,87 @@
+//! Puts events and actions in words.
+
+use manet_core::{Address, Message, host};
+
+use crate::record::{Action, Event, Packet, Reception, Response, Step};
+
+type Describe = fn(&Message) -> String;
+
+pub(crate) fn event(step: &Step, describe: Describe) -> String {
+    let sender = |how: &Reception| how.previous_hop.map_or("an unknown neighbour".into(), name);
+    let what = match &step.event {
+        Event::LinkUp => "the link comes up".into(),
+        Event::LinkDown => "the link goes down".into(),
+        Event::Originate(data) => format!("originates {}", packet(data, describe)),
+        Event::Receive(heard, how) => {
+            format!("receives from {}: {}", sender(how), packet(heard, describe))
+        }
+        Event::Overhear(heard, how) => {
+            format!("overhears {}: {}", sender(how), packet(heard, describe))
+        }
+        Event::Wake => "a timer is due".into(),
+        Event::LinkFailed(to, packets) => {
+            let packets: Vec<String> = packets.iter().map(|lost| packet(lost, describe)).collect();
+            format!("the link to {} fails, with {}", name(*to), packets.join("; "))
+        }
+    };
+    format!("{:>13} s  {what}", seconds(step.now_ns))
+}
+
+pub(crate) fn response(response: Option<&Response>, describe: Describe) -> String {
+    let Some(response) = response else { return line("panics") };
+    response.actions.iter().map(|done| line(&action(done, describe))).collect()
+}
+
+/// The same with what the words leave out, so that two responses that differ read differently.
+pub(crate) fn exact_response(stored: Option<&Response>, describe: Describe) -> String {
+    let Some(stored) = stored else { return response(None, describe) };
+    let action = |done: &Action| match done {
+        Action::Transmit(_, sent) => {
+            let sent = sent.restore();
+            let bytes = sent.message.as_ref().map_or(&[][..], Message::bytes);
+            let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+            line(&format!("{} (id {}, routing bytes {hex})", action(done, describe), sent.id))
+        }
+        _ => line(&action(done, describe)),
+    };
+    let wake = stored
+        .next_wake_ns
+        .map_or("has no timer".into(), |due| format!("waits until {} s", seconds(due)));
+    stored.actions.iter().map(action).chain([line(&wake)]).collect()
+}
+
+fn action(action: &Action, describe: Describe) -> String {
+    match action {
+        Action::Transmit(to, sent) => format!("sends to {}: {}", name(*to), packet(sent, describe)),
+        Action::Deliver(data) => format!("delivers data {data}"),
+        Action::Drop(data, reason) => format!("drops data {data}: {reason}"),
+        Action::Retain(data) => format!("copies data {data}"),
+        Action::Release(data) => format!("lets a copy of data {data} go"),
+    }
+}
+
+fn packet(stored: &Packet, describe: Describe) -> String {
+    let packet = stored.restore();
+    let data = packet
+        .payload
+        .iter()
+        .map(|data| format!("data {} of {} bytes", host::handle(data), data.bytes()));
+    let parts: Vec<String> = data.chain(packet.message.iter().map(describe)).collect();
+    let to = name(packet.destination.to_bits());
+    format!("{} [{} > {to}, ttl {}]", parts.join(", "), packet.source, packet.ttl)
+}
+
+fn name(address: u32) -> String {
+    match Address::from_bits(address) {
+        Address::BROADCAST => "all".into(),
+        one => one.to_string(),
+    }
+}
+
+fn seconds(nanos: u64) -> String {
+    format!("{}.{:09}", nanos / 1_000_000_000, nanos % 1_000_000_000)
+}
+
+fn line(text: &str) -> String {
+    format!("{:19}{text}\n", "")
+}
