@@ -16,6 +16,8 @@ pub struct TimerId {
 pub struct Radio {
     /// Whether the link layer reports a unicast that failed.
     pub reports_failures: bool,
+    /// Whether frames can collide on its link.
+    pub collisions: bool,
     /// The rate at which it sends data.
     pub rate_bps: f64,
     /// Its draw while it transmits.
@@ -31,7 +33,15 @@ pub struct Radio {
 impl Radio {
     /// A radio with these properties.
     pub fn new(reports_failures: bool, rate_bps: f64, tx_w: f64, rx_w: f64) -> Self {
-        Self { reports_failures, rate_bps, tx_w, rx_w, range_m: None, signal_w: None }
+        Self {
+            reports_failures,
+            collisions: true,
+            rate_bps,
+            tx_w,
+            rx_w,
+            range_m: None,
+            signal_w: None,
+        }
     }
 }
 

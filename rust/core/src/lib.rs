@@ -22,7 +22,7 @@ pub use address::Address;
 pub use battery::{Battery, Discharge};
 pub use context::{Airtime, Context, LinkMeasures, Radio, TimerId};
 pub use geometry::{Motion, Vector};
-pub use packet::{Carrier, DropReason, Message, Packet, Payload};
+pub use packet::{Carrier, ControlKind, DropReason, Message, Packet, Payload};
 pub use parameters::{Kind, Parameter, ParameterError, Parameters, Value};
 pub use protocol::{Definition, Factory, Framing, Protocol, Reception, Route};
 pub use random::Random;

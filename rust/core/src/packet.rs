@@ -110,6 +110,22 @@ impl Packet {
     }
 }
 
+/// What a control packet is for, as outcomes count it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ControlKind {
+    /// It asks for a route, or for topology.
+    Request,
+    /// It answers a request.
+    Reply,
+    /// It tells of a broken link or route.
+    Error,
+    /// It tells neighbours that the node is there.
+    Hello,
+    /// Anything else.
+    Other,
+}
+
 /// Why a data packet was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,7 +1,8 @@
 //! The trait that a routing protocol implements, and the entry that describes it to a host.
 
 use crate::{
-    Address, Carrier, Context, Packet, Parameter, ParameterError, Parameters, Time, TimerId, Value,
+    Address, Carrier, Context, ControlKind, Packet, Parameter, ParameterError, Parameters, Time,
+    TimerId, Value,
 };
 
 /// What the link layer can tell of a frame that it heard.
@@ -99,6 +100,8 @@ pub struct Framing {
     /// Reads from a packet's own bytes which node transmitted it, where they tell. A host learns
     /// its neighbours' hardware addresses in this way.
     pub transmitter: fn(&Packet) -> Option<Address>,
+    /// Reads from a control packet what it is for. Without it, outcomes do not count by kind.
+    pub kind: Option<fn(&Packet) -> ControlKind>,
 }
 
 impl Framing {
@@ -107,12 +110,18 @@ impl Framing {
         carriers: &'static [Carrier],
         transmitter: fn(&Packet) -> Option<Address>,
     ) -> Self {
-        Self { carriers, header_room: 0, overhears: false, transmitter }
+        Self { carriers, header_room: 0, overhears: false, transmitter, kind: None }
     }
 
     /// The same, adding at most `bytes` to a data packet.
     pub const fn with_header_room(mut self, bytes: usize) -> Self {
         self.header_room = bytes;
+        self
+    }
+
+    /// The same, telling its control packets apart by `kind`.
+    pub const fn with_kinds(mut self, kind: fn(&Packet) -> ControlKind) -> Self {
+        self.kind = Some(kind);
         self
     }
 

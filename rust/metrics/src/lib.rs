@@ -13,7 +13,9 @@ mod statistics;
 mod timeline;
 mod topology;
 
-pub use outcome::{Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse, Separation};
+pub use outcome::{
+    ControlCounts, Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse, Separation,
+};
 pub use recorder::{PacketId, Recorder, UNREPORTED};
 pub use statistics::{mean, std_dev};
 pub use timeline::{Delivery, Outage, Reading, Timeline};

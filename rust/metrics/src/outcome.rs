@@ -32,6 +32,10 @@ pub struct Outcome {
     pub control_packets: u64,
     /// Those of them that were sent to every neighbour, where the host tells.
     pub control_broadcasts: Option<u64>,
+    /// The same packets by kind, where the protocol and the host tell.
+    pub control_by_kind: Option<ControlCounts>,
+    /// Routing packets that the link layer gave up, where the host tells.
+    pub control_drops: Option<u64>,
     /// The bytes of routing packets from the IP header on, and the bytes of routing headers on data.
     pub control_bytes: u64,
     /// Frames put on the air, retries and ACKs included.
@@ -45,6 +49,22 @@ pub struct Outcome {
     /// What happened when, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub timeline: Option<Timeline>,
+}
+
+/// Routing packets put on the air, by what they were for.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ControlCounts {
+    /// Requests for a route or for topology.
+    pub request: u64,
+    /// Answers to them.
+    pub reply: u64,
+    /// News of a broken link or route.
+    pub error: u64,
+    /// Announcements to neighbours.
+    pub hello: u64,
+    /// All the rest.
+    pub other: u64,
 }
 
 /// Delay in milliseconds. Percentiles are by nearest rank.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use manet_core::Time;
+use manet_core::{ControlKind, Time};
 use manet_scenario::Plan;
 
 use crate::flow::FlowRecord;
@@ -11,7 +11,7 @@ use crate::search::Search;
 use crate::statistics::{mean, percentile, std_dev};
 use crate::timeline::Chronicle;
 use crate::topology::Topology;
-use crate::{Delay, Delivery, EnergyUse, FlowOutcome, NodeOutcome, Outcome};
+use crate::{ControlCounts, Delay, Delivery, EnergyUse, FlowOutcome, NodeOutcome, Outcome};
 
 /// The drop reason of a packet that was neither delivered, nor found at the end, nor seen dropped.
 pub const UNREPORTED: &str = "unreported";
@@ -39,6 +39,8 @@ pub struct Recorder {
     reachable: u64,
     in_flight: u64,
     control_bytes: u64,
+    kinds: ControlCounts,
+    control_drops: Option<u64>,
     frames: u64,
     first_death: Option<Time>,
 }
@@ -60,6 +62,8 @@ impl Recorder {
             reachable: 0,
             in_flight: 0,
             control_bytes: 0,
+            kinds: ControlCounts::default(),
+            control_drops: None,
             frames: 0,
             first_death: None,
         }
@@ -103,6 +107,23 @@ impl Recorder {
         node.control_sent += 1;
         node.control_broadcasts = node.control_broadcasts.map(|sent| sent + u64::from(broadcast));
         self.control_bytes += ip_bytes as u64;
+    }
+
+    /// What the control packet just transmitted is for. A host tells this of all, or of none.
+    pub fn control_kind(&mut self, kind: ControlKind) {
+        *match kind {
+            ControlKind::Request => &mut self.kinds.request,
+            ControlKind::Reply => &mut self.kinds.reply,
+            ControlKind::Error => &mut self.kinds.error,
+            ControlKind::Hello => &mut self.kinds.hello,
+            _ => &mut self.kinds.other,
+        } += 1;
+    }
+
+    /// How many control packets the link layer has given up by the end: from a full queue, for a
+    /// neighbour that did not answer, or on a node that went off.
+    pub fn control_drops(&mut self, packets: u64) {
+        self.control_drops = Some(packets);
     }
 
     /// `node` puts an IP packet on the air for the first time: `data`, or else a control packet of
@@ -229,6 +250,9 @@ impl Recorder {
         let hops = paths.map(|path| (path.nodes.len() as u64 - 1) * path.packets).sum();
         let used: Vec<f64> = self.nodes.iter().map(|node| node.energy_used_j).collect();
         let ratio = |part: u64, whole: u64| (whole > 0).then(|| part as f64 / whole as f64);
+        let control_packets = self.nodes.iter().map(|node| node.control_sent).sum();
+        let ControlCounts { request, reply, error, hello, other } = self.kinds;
+        let all_told = request + reply + error + hello + other == control_packets;
         Outcome {
             version: 1,
             sent,
@@ -243,8 +267,10 @@ impl Recorder {
                 p95: percentile(&self.delays_ms, 95),
             },
             hops_mean: ratio(hops, delivered),
-            control_packets: self.nodes.iter().map(|node| node.control_sent).sum(),
+            control_packets,
             control_broadcasts: self.nodes.iter().map(|node| node.control_broadcasts).sum(),
+            control_by_kind: all_told.then_some(self.kinds),
+            control_drops: self.control_drops,
             control_bytes: self.control_bytes,
             frames: self.frames,
             energy: EnergyUse {

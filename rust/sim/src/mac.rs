@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use manet_core::{Address, DropReason, Duration, Packet, host};
+use manet_core::{Address, DropReason, Duration, Framing, Packet, host};
 use manet_metrics::{PacketId, Recorder};
 use manet_scenario::{Plan, Radio};
 
@@ -87,6 +87,7 @@ impl Body {
 /// All that a MAC works with.
 pub(crate) struct Medium<'a> {
     pub(crate) plan: &'a Plan,
+    pub(crate) framing: Framing,
     pub(crate) events: Events,
     pub(crate) channel: Channel<'a>,
     pub(crate) meters: Meters<'a>,
@@ -102,7 +103,12 @@ impl Medium<'_> {
         if let Body::Data { packet, retry: false, .. } = &frame.body {
             let (bytes, broadcast) = (packet.bytes(), frame.to == Address::BROADCAST);
             match data_id(packet) {
-                None => self.recorder.control_transmitted(node, bytes, broadcast),
+                None => {
+                    self.recorder.control_transmitted(node, bytes, broadcast);
+                    if let Some(kind) = self.framing.kind {
+                        self.recorder.control_kind(kind(packet));
+                    }
+                }
                 data => self.recorder.transmitted(node, data, bytes),
             }
         }

@@ -2,11 +2,10 @@
 
 use manet_core::host::{self, Action, Router, Sensors};
 use manet_core::{
-    Address, Airtime, Battery, DropReason, Factory, Framing, Motion, Packet, Radio, Random,
-    Reception, Time,
+    Address, Airtime, Battery, DropReason, Factory, Motion, Packet, Radio, Random, Reception, Time,
 };
 use manet_metrics::PacketId;
-use manet_scenario::Plan;
+use manet_scenario::{self as scenario, Plan};
 use rustc_hash::FxHashMap;
 
 use crate::events::Event;
@@ -46,7 +45,7 @@ pub(crate) struct Nodes<'a> {
     pub(crate) medium: Medium<'a>,
     pub(crate) mac: Box<dyn Mac>,
     nodes: Vec<Node>,
-    overhears: bool,
+    control_drops: u64,
     /// How many copies of each data packet exist. A lost ACK makes two.
     copies: FxHashMap<PacketId, u32>,
     actions: Vec<Action>,
@@ -55,16 +54,12 @@ pub(crate) struct Nodes<'a> {
 }
 
 impl<'a> Nodes<'a> {
-    pub(crate) fn new(
-        medium: Medium<'a>,
-        mac: Box<dyn Mac>,
-        framing: Framing,
-        factory: &Factory,
-    ) -> Self {
+    pub(crate) fn new(medium: Medium<'a>, mac: Box<dyn Mac>, factory: &Factory) -> Self {
         let Plan { radio: plan, energy, seed, links, .. } = medium.plan;
         let mut radio =
             Radio::new(plan.link_feedback, plan.rate_bps as f64, energy.tx_w, energy.rx_w);
         (radio.range_m, radio.signal_w) = (Some(plan.range_m), Some(plan.tx_power_w()));
+        radio.collisions = plan.mac != scenario::Mac::Ideal;
         let node = |index| {
             let (address, random) =
                 (Address::of_node(index), Random::new(*seed, "protocol", index));
@@ -81,11 +76,15 @@ impl<'a> Nodes<'a> {
             nodes,
             medium,
             mac,
-            overhears: framing.overhears,
+            control_drops: 0,
             copies: FxHashMap::default(),
             actions: Vec::new(),
             closing: false,
         }
+    }
+
+    pub(crate) fn routers_mut(&mut self) -> impl Iterator<Item = &mut Router> {
+        self.nodes.iter_mut().map(|node| &mut node.router)
     }
 
     /// Sends the next packet of a flow.
@@ -134,6 +133,8 @@ impl<'a> Nodes<'a> {
                 Report::Failed { node, neighbour, packets }
                     if self.medium.plan.radio.link_feedback =>
                 {
+                    let control = packets.iter().filter(|packet| packet.payload.is_none());
+                    self.control_drops += control.count() as u64;
                     let packets = packets.iter().map(|packet| host::duplicate(packet)).collect();
                     self.dispatch(node, host::Event::LinkFailed(neighbour, packets));
                 }
@@ -156,6 +157,7 @@ impl<'a> Nodes<'a> {
             let indices = |route: Vec<Address>| route.into_iter().map(Address::node).collect();
             self.medium.recorder.routes(index, routes.into_iter().map(indices).collect());
         }
+        self.medium.recorder.control_drops(self.control_drops);
         self.closing = true;
         for node in 0..self.nodes.len() {
             self.medium.recorder.energy_used(node, self.medium.meters.used_j(node, now));
@@ -177,7 +179,7 @@ impl<'a> Nodes<'a> {
         let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
         if addressed {
             self.dispatch(node, host::Event::Receive(host::duplicate(packet), reception));
-        } else if self.overhears {
+        } else if self.medium.framing.overhears {
             self.dispatch(node, host::Event::Overhear(packet, reception));
         }
     }
@@ -215,7 +217,10 @@ impl<'a> Nodes<'a> {
     }
 
     fn give_up(&mut self, data: Option<PacketId>, reason: DropReason) {
-        let Some(id) = data else { return };
+        let Some(id) = data else {
+            self.control_drops += 1;
+            return;
+        };
         if self.closing {
             self.medium.recorder.in_flight(id);
         } else {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
+use manet_core::host::Router;
 use manet_core::{Factory, Framing, Time};
 use manet_metrics::{Outcome, Recorder, UNREPORTED};
 use manet_scenario::{self as scenario, Plan};
@@ -51,6 +52,7 @@ impl<'a> Simulation<'a> {
         }
         let medium = Medium {
             plan,
+            framing,
             channel: Channel::new(plan, reach_m, &mut events),
             meters: Meters::new(&plan.energy, plan.nodes(), &mut events),
             events,
@@ -58,7 +60,7 @@ impl<'a> Simulation<'a> {
             capture: None,
             reports: VecDeque::new(),
         };
-        Self { nodes: Nodes::new(medium, mac, framing, factory) }
+        Self { nodes: Nodes::new(medium, mac, factory) }
     }
 
     /// Writes every frame from now on to `output`, in pcap format.
@@ -70,6 +72,12 @@ impl<'a> Simulation<'a> {
     pub fn keep_timeline(&mut self) {
         let Medium { recorder, plan, .. } = &mut self.nodes.medium;
         recorder.keep_timeline(plan);
+    }
+
+    /// Each node's router, to be looked at or watched before the run starts.
+    #[doc(hidden)]
+    pub fn routers_mut(&mut self) -> impl Iterator<Item = &mut Router> {
+        self.nodes.routers_mut()
     }
 
     /// Runs all that happens before `time`, or before the end of the plan if that is sooner.

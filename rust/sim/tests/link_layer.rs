@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use std::rc::Rc;
 
 use manet_core::{
-    Address, Context, DropReason, Factory, Framing, Packet, Protocol, Reception, TimerId,
+    Address, Carrier, Context, ControlKind, DropReason, Factory, Framing, Message, Packet,
+    Protocol, Reception, TimerId,
 };
 use manet_metrics::Outcome;
 use manet_scenario::Scenario;
@@ -16,6 +17,8 @@ struct OneHop {
     /// The number of packets in each failure report.
     failures: Rc<RefCell<Vec<usize>>>,
     leaks: bool,
+    /// Where it sends a control packet ahead of each data packet.
+    greets: Vec<Address>,
 }
 
 impl Protocol for OneHop {
@@ -24,6 +27,12 @@ impl Protocol for OneHop {
     fn timer(&mut self, _: &mut Context<'_>, _: TimerId) {}
 
     fn originate(&mut self, ctx: &mut Context<'_>, packet: Packet) {
+        for &to in &self.greets {
+            ctx.transmit(
+                to,
+                Packet::control(packet.source, to, 1, Message::new(Carrier::Udp(7), &[])),
+            );
+        }
         ctx.transmit(packet.destination, packet);
     }
 
@@ -42,7 +51,11 @@ impl Protocol for OneHop {
 fn run_with(protocol: OneHop, text: &str) -> Result<Outcome, Error> {
     let plan = Scenario::parse("test", text).unwrap().plan(1).unwrap();
     let factory: Factory = Box::new(move |_| Box::new(protocol.clone()));
-    Simulation::new(&plan, Framing::new(&[], |_| None), &factory).finish()
+    let kind = |packet: &Packet| match packet.destination {
+        Address::BROADCAST => ControlKind::Hello,
+        _ => ControlKind::Reply,
+    };
+    Simulation::new(&plan, Framing::new(&[], |_| None).with_kinds(kind), &factory).finish()
 }
 
 fn run(text: &str) -> Outcome {
@@ -233,4 +246,16 @@ fn a_timeline_tells_what_happened_when_and_changes_nothing() {
         readings.map(|read| (read.at_s, read.used_j[2])),
         [(0.0, 0.0), (3.0, 0.3), (12.0, 0.5)]
     );
+}
+
+#[test]
+fn control_packets_are_counted_once_by_kind_and_when_lost() {
+    let greets = vec![Address::BROADCAST, Address::of_node(1), Address::of_node(2)];
+    for radio in ["", "radio.link_feedback = false", "radio.mac = 'ideal'"] {
+        let protocol = OneHop { greets: greets.clone(), ..OneHop::default() };
+        let outcome = run_with(protocol, &line(&[0.0, 100.0, 900.0], radio)).unwrap();
+        let kinds = outcome.control_by_kind.unwrap();
+        assert_eq!((outcome.control_packets, kinds.hello, kinds.reply), (30, 10, 20));
+        assert_eq!((outcome.control_broadcasts, outcome.control_drops), (Some(10), Some(10)));
+    }
 }
