@@ -3,6 +3,8 @@
 use manet_core::Vector;
 
 const NONE: u32 = u32::MAX;
+/// The narrowest cell.
+pub(crate) const FINEST_M: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 struct Point {
@@ -63,6 +65,37 @@ impl Grid {
         }
     }
 
+    /// Whether any point is no farther from `position` than the grid's reach.
+    pub(crate) fn any_near(&self, position: Vector) -> bool {
+        self.buckets_around(position).any(|bucket| {
+            let point = |index: u32| self.points.get(index as usize);
+            std::iter::successors(point(self.buckets[bucket]), |last| point(last.next))
+                .any(|point| self.reaches(point.position, position))
+        })
+    }
+
+    /// Counts the points that steps of at most the grid's reach lead to from `start`. It takes each
+    /// out as it is found, so that a crowded field costs no more than a sparse one.
+    pub(crate) fn into_reachable(mut self, start: Vector) -> usize {
+        let (mut stack, mut found) = (vec![start], 0);
+        while let Some(position) = stack.pop() {
+            for bucket in self.buckets_around(position) {
+                let mut index = std::mem::replace(&mut self.buckets[bucket], NONE);
+                while let Some(&point) = self.points.get(index as usize) {
+                    if self.reaches(point.position, position) {
+                        stack.push(point.position);
+                        found += 1;
+                    } else {
+                        self.points[index as usize].next =
+                            std::mem::replace(&mut self.buckets[bucket], index);
+                    }
+                    index = point.next;
+                }
+            }
+        }
+        found
+    }
+
     /// Searches breadth first from `root` through the points that are `usable`, in steps of at most
     /// the grid's reach. Returns each point's predecessor; the root is its own.
     pub fn tree(&self, root: usize, usable: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
@@ -80,16 +113,32 @@ impl Grid {
         parents
     }
 
+    fn reaches(&self, a: Vector, b: Vector) -> bool {
+        (a - b).length_squared() <= self.reach_m * self.reach_m
+    }
+
+    /// The buckets of a position's cell and of the eight around it, likeliest first.
+    fn buckets_around(&self, position: Vector) -> impl Iterator<Item = usize> + use<> {
+        const STEPS: [(i32, i32); 9] =
+            [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)];
+        let ((column, row), buckets) = (self.cell(position), self.buckets.len());
+        STEPS.into_iter().map(move |(right, up)| hash((column + right, row + up), buckets))
+    }
+
     fn cell(&self, position: Vector) -> (i32, i32) {
         // Cells a hair wider than the reach keep rounding from parting two points that are just
         // within it. A floor on their width keeps the indices in range.
-        let width = self.reach_m.max(1.0) * (1.0 + 1e-6);
+        let width = self.reach_m.max(FINEST_M) * (1.0 + 1e-6);
         ((position.x / width).floor() as i32, (position.y / width).floor() as i32)
     }
 
-    fn bucket(&self, (column, row): (i32, i32)) -> usize {
-        (column as usize).wrapping_add((row as usize).wrapping_mul(7919)) & (self.buckets.len() - 1)
+    fn bucket(&self, cell: (i32, i32)) -> usize {
+        hash(cell, self.buckets.len())
     }
+}
+
+fn hash((column, row): (i32, i32), buckets: usize) -> usize {
+    (column as usize).wrapping_add((row as usize).wrapping_mul(7919)) & (buckets - 1)
 }
 
 #[cfg(test)]
@@ -112,6 +161,22 @@ mod tests {
             found.sort_unstable();
             let scan = (0..300).filter(|&point| (points[point] - centre).length() <= 250.0);
             assert_eq!(found, scan.collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn the_shortcuts_agree_with_the_full_searches() {
+        let mut random = Random::new(2, "test", 0);
+        let mut draw = || Vector::new(random.between(-1e3, 1e3), random.between(-1e3, 1e3));
+        for _ in 0..50 {
+            let mut grid = Grid::new(250.0, 8);
+            grid.fill((0..90).map(|_| draw()));
+            let (probe, mut any) = (draw() * 1.3, false);
+            grid.near(probe, |_| any = true);
+            assert_eq!(grid.any_near(probe), any);
+            let (root, reached) =
+                (grid.position(0), grid.tree(0, |_| true).iter().flatten().count());
+            assert_eq!(grid.into_reachable(root), reached);
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A [`Scenario`] is a file with the user's overrides. With a seed it gives a [`Plan`]: every
 //! waypoint, flow and battery, which both hosts then carry out.
 
+mod emit;
 mod energy;
 mod error;
 mod failures;
@@ -25,6 +26,6 @@ pub use grid::Grid;
 pub use links::Link;
 pub use plan::Plan;
 pub use radio::{Mac, PathLoss, Propagation, Radio};
-pub use scenario::Scenario;
+pub use scenario::{Scenario, TEMPLATE};
 pub use track::{Leg, Track};
 pub use traffic::Flow;

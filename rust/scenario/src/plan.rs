@@ -28,6 +28,8 @@ pub struct Plan {
     pub links: Vec<Link>,
     /// Scheduled outages, in order of node and time. Those of one node do not overlap.
     pub failures: Vec<Failure>,
+    /// Where the run will not do all that its files ask. Show each line to the user.
+    pub warnings: Vec<String>,
 }
 
 impl Plan {
@@ -36,15 +38,17 @@ impl Plan {
         let end = duration.map_or(Time::from_secs_f64(200.0), |duration| Time::ZERO + duration);
         let radio = Radio::read(top)?;
         let tracks = mobility::read(top, folder, end, radio.range_m, seed)?;
+        let mut warnings = Vec::new();
         Ok(Self {
             seed,
             end,
             energy: Energy::read(top, tracks.len())?,
-            flows: traffic::read(top, tracks.len(), end, seed)?,
-            links: links::read(top, tracks.len())?,
+            flows: traffic::read(top, &tracks, end, seed, &mut warnings)?,
+            links: links::read(top, &tracks, radio.range_m, seed)?,
             failures: failures::read(top, &tracks)?,
             radio,
             tracks,
+            warnings,
         })
     }
 

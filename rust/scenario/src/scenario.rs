@@ -7,7 +7,10 @@ use manet_core::{Definition, Value, suggest};
 use crate::error::{Error, Result};
 use crate::section::{Field, Section};
 use crate::tree::Node;
-use crate::{Plan, text};
+use crate::{Plan, emit, mobility, text};
+
+/// A commented scenario to start from. As it stands, it gives the defaults.
+pub const TEMPLATE: &str = include_str!("template.toml");
 
 const BUILT_IN: &[(&str, &str)] = &[
     ("mpsr", include_str!("../builtin/mpsr.toml")),
@@ -15,6 +18,8 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("sdmr-small", include_str!("../builtin/sdmr-small.toml")),
     ("dabr", include_str!("../builtin/dabr.toml")),
 ];
+/// The table and the key of each value that names a file.
+const FILE_KEYS: &[[&str; 2]] = &[["mobility", "file"]];
 const FORMAT_VERSION: usize = 1;
 const MAX_FILE_MIB: u64 = 16;
 
@@ -78,6 +83,32 @@ impl Scenario {
         Ok(wanted)
     }
 
+    /// The scenario with its overrides, as TOML that gives the same plans. Paths stay as they were
+    /// written, relative to the folder of the original.
+    pub fn to_toml(&self) -> String {
+        emit::document(&self.in_effect())
+    }
+
+    /// The dotted key and the path of each other file that a plan reads.
+    pub fn files(&self) -> Vec<(String, PathBuf)> {
+        let root = self.in_effect();
+        let file = |[table, key]: &[&str; 2]| {
+            let field = Field::root(&root).table().ok()?.get(table)?.table().ok()?.get(key)?;
+            Some((format!("{table}.{key}"), self.folder.join(field.text().ok()?)))
+        };
+        FILE_KEYS.iter().filter_map(file).collect()
+    }
+
+    /// The tree without the keys that an override of the movement model has left behind.
+    fn in_effect(&self) -> Node {
+        let mut root = self.root.clone();
+        let table = self.top().ok().and_then(|top| top.get("mobility")?.table().ok());
+        for key in table.iter().flat_map(mobility::left_behind) {
+            root.remove("mobility", key);
+        }
+        root
+    }
+
     fn top(&self) -> Result<Section<'_>> {
         let root = Field::root(&self.root);
         // The version comes first: a later format's keys would be unknown.
@@ -96,6 +127,7 @@ impl Scenario {
             "traffic",
             "flows",
             "links",
+            "random_links",
             "failures",
             "protocol",
         ])

@@ -122,6 +122,18 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// One value, or the least and the greatest.
+    pub(crate) fn bounds<T: Copy + PartialOrd>(
+        &self,
+        read: impl Fn(&Self) -> Result<T>,
+    ) -> Result<[T; 2]> {
+        let [least, greatest] = if self.is_list() { self.pair(read)? } else { [read(self)?; 2] };
+        if least > greatest {
+            return Err(self.error("must give the least value first"));
+        }
+        Ok([least, greatest])
+    }
+
     pub(crate) fn position(&self) -> Result<Vector> {
         self.pair(|field| field.number(-MAX_METRES..=MAX_METRES)).map(|[x, y]| Vector::new(x, y))
     }
@@ -165,6 +177,11 @@ impl<'a> Section<'a> {
     pub(crate) fn error(&self, key: &str, problem: impl Display) -> Error {
         let origin = self.get(key).map_or(self.origin, |field| field.origin());
         Error::new(origin, format!("{} {problem}", self.path_of(key)))
+    }
+
+    /// A warning about `key`, placed as an error would be.
+    pub(crate) fn warning(&self, key: &str, remark: impl Display) -> String {
+        self.error(key, remark).to_string()
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<Field<'a>> {

@@ -71,6 +71,16 @@ impl Node {
         })
     }
 
+    /// Removes `key` from the top-level table `table`.
+    pub(crate) fn remove(&mut self, table: &str, key: &str) {
+        let Item::Table(tables) = &mut self.item else { return };
+        if let Some((_, Self { item: Item::Table(entries), .. })) =
+            tables.iter_mut().find(|(name, _)| name == table)
+        {
+            entries.retain(|(name, _)| name != key);
+        }
+    }
+
     /// Applies `KEY=VALUE`. A part of the key that meets a list is an index into it.
     pub(crate) fn set(&mut self, assignment: &str) -> Result<()> {
         const DEEPEST: usize = 8;

@@ -1,15 +1,10 @@
 //! From scenario text to a plan, or to an error that says what would be right.
 
+mod common;
+
+use common::{error, plan};
 use manet_core::{Time, Vector};
-use manet_scenario::{Plan, Scenario};
-
-fn plan(text: &str) -> Plan {
-    Scenario::parse("s.toml", text).unwrap().plan(1).unwrap()
-}
-
-fn error(text: &str) -> String {
-    Scenario::parse("s.toml", text).and_then(|scenario| scenario.plan(1)).unwrap_err().to_string()
-}
+use manet_scenario::Scenario;
 
 #[test]
 fn an_empty_scenario_has_defaults() {
@@ -143,4 +138,35 @@ fn bad_input_is_told_its_place_and_what_would_be_right() {
     for (text, expected) in cases {
         assert!(error(text).contains(expected), "{text}: {}", error(text));
     }
+}
+
+#[test]
+fn a_scenario_written_out_with_its_overrides_gives_the_same_plan() {
+    let text = "mobility = { file = 'gone \"it\\s\"' }\nprotocol.mpsr.route_count = 2
+                flows = [{ from = 0, to = 1, start_s = 0.1234567891234 }, { from = 2, to = 1 }]";
+    let mut scenario = Scenario::parse("s.toml", text).unwrap();
+    let files = [("mobility.file".to_owned(), "gone \"it\\s\"".into())];
+    assert_eq!(Scenario::parse("copy", &scenario.to_toml()).unwrap().files(), files);
+
+    scenario.set("mobility.model=static").unwrap();
+    scenario.set("nodes.area_m=[333.33333333333331, 1e-7]").unwrap();
+    assert_eq!(scenario.files(), []);
+    assert_eq!(
+        format!("{:?}", plan(&scenario.to_toml())),
+        format!("{:?}", scenario.plan(1).unwrap())
+    );
+}
+
+#[test]
+fn random_links_cover_the_pairs_in_range_and_give_way_to_listed_ones() {
+    let line = "mobility.positions_m = [[0, 0], [200, 0], [400, 0], [900, 0]]
+                links = [{ between = [2, 1], cost = 77 }]\nrandom_links.cost = [1, 10]";
+    let links = plan(&format!("{line}\nrandom_links.reliability = [0.5, 0.6]")).links;
+    assert_eq!(links.iter().map(|link| link.between).collect::<Vec<_>>(), [[2, 1], [0, 1]]);
+    assert_eq!(links[0].measures.cost, Some(77.0));
+    assert!((1.0..10.0).contains(&links[1].measures.cost.unwrap()));
+    assert_eq!(links[1].measures.cost, plan(line).links[1].measures.cost);
+    assert!(links.iter().all(|link| (0.5..0.6).contains(&link.measures.reliability.unwrap())));
+    assert_ne!(links[0].measures.reliability, links[1].measures.reliability);
+    assert_eq!(links[1].measures.stability, None);
 }

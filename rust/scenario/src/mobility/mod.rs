@@ -12,6 +12,7 @@ use manet_core::{Duration, Time, Vector};
 
 use crate::Track;
 use crate::error::Result;
+use crate::grid::FINEST_M;
 use crate::section::{Field, MAX_METRES, MAX_SECONDS, Section};
 use crate::tree::Origin;
 use placement::Placement;
@@ -95,17 +96,26 @@ fn model(table: &Section<'_>) -> Result<Model> {
         None if table.get("positions_m").is_some() && fits(Model::Static) => Model::Static,
         None => Model::RandomWaypoint,
     };
-    // `--set mobility.model=...` may leave the file's keys behind; nothing else may.
-    let overridden = |field: &Field<'_>| matches!(field.origin(), Origin::Override);
-    let switched = named.as_ref().is_some_and(overridden);
+    let ignored = left_behind(table);
     for (key, users) in KEYS.iter().filter(|(_, users)| !users.contains(&model)) {
-        if let Some(field) = table.get(key).filter(|field| overridden(field) || !switched) {
+        if let Some(field) = table.get(key).filter(|_| !ignored.contains(key)) {
             let names = MODELS.iter().filter(|(_, model)| users.contains(model));
             let names: Vec<&str> = names.map(|(name, _)| *name).collect();
             return Err(field.error(format!("applies only if the model is {}", names.join(" or "))));
         }
     }
     Ok(model)
+}
+
+/// The file's keys that `--set mobility.model=...` has put out of use.
+pub(crate) fn left_behind(table: &Section<'_>) -> Vec<&'static str> {
+    let overridden = |field: &Field<'_>| matches!(field.origin(), Origin::Override);
+    let Some(Ok(model)) = table.get("model").filter(overridden).map(|field| field.choice(&MODELS))
+    else {
+        return Vec::new();
+    };
+    let unused = KEYS.iter().filter(|(_, users)| !users.contains(&model)).map(|(key, _)| *key);
+    unused.filter(|key| table.get(key).is_some_and(|field| !overridden(&field))).collect()
 }
 
 fn starting_positions(
@@ -115,7 +125,9 @@ fn starting_positions(
     range_m: f64,
     seed: u64,
 ) -> Result<Vec<Vector>> {
-    let spacing_m = table.number("min_spacing_m", 0.0, 0.0..=MAX_METRES)?;
+    let spacing_m = table.or("min_spacing_m", 0.0, |field| {
+        field.number(0.0..=0.0).or_else(|_| field.number(FINEST_M..=MAX_METRES))
+    })?;
     let connected = table.or("connected", false, Field::flag)?;
     let constraint = if connected { "connected" } else { "min_spacing_m" };
     let Some(field) = table.get("positions_m") else {
@@ -134,10 +146,5 @@ fn starting_positions(
 
 /// One speed, or the least and the greatest.
 fn speeds(field: &Field<'_>) -> Result<[f64; 2]> {
-    let speed = |field: &Field<'_>| field.number(0.0..=MAX_SPEED_MPS);
-    let [least, greatest] = if field.is_list() { field.pair(speed)? } else { [speed(field)?; 2] };
-    if least > greatest {
-        return Err(field.error("must give the least speed first"));
-    }
-    Ok([least, greatest])
+    field.bounds(|speed| speed.number(0.0..=MAX_SPEED_MPS))
 }

@@ -4,8 +4,11 @@ use manet_core::{Random, Vector};
 
 use crate::Grid;
 
-/// Bounds on the search, which near the limit of random packing would never end.
-const MAX_THROWS: usize = 5_000_000;
+/// Bounds on the search, which near the limit of random packing would never end. The built-in
+/// fields take about half a million throws on average.
+const MAX_THROWS: usize = 25_000_000;
+/// The search ends sooner if no field has had room for even nine nodes in ten.
+const MAX_HOPELESS_THROWS: usize = 5_000_000;
 const MAX_THROWS_FOR_ONE_NODE: usize = 50_000;
 const MAX_PLACED: usize = 1_000_000;
 
@@ -21,14 +24,20 @@ impl Placement {
     /// Draws whole fields until one fits. The error gives the key at fault and the problem.
     pub(super) fn draw(&self, seed: u64) -> Result<Vec<Vector>, (&'static str, String)> {
         let mut random = Random::new(seed, "placement", 0);
-        let mut throws_left = MAX_THROWS;
+        let (mut throws, mut most_placed) = (0, 0);
         let mut key = "min_spacing_m";
         for _ in 0..MAX_PLACED / self.count {
-            match self.spaced(&mut random, &mut throws_left) {
-                Some(positions) if self.is_connected(&positions) => return Ok(positions),
-                Some(_) => key = "connected",
-                None if throws_left == 0 => break,
-                None => {}
+            let positions = self.spaced(&mut random, &mut throws);
+            if positions.len() == self.count {
+                if self.is_connected(&positions) {
+                    return Ok(positions);
+                }
+                key = "connected";
+            }
+            most_placed = most_placed.max(positions.len());
+            let hopeless = most_placed * 10 < self.count * 9;
+            if throws >= if hopeless { MAX_HOPELESS_THROWS } else { MAX_THROWS } {
+                break;
             }
         }
         let remedy = match key {
@@ -40,31 +49,28 @@ impl Placement {
         Err((key, format!("was met by no random field of {field}; try {remedy}")))
     }
 
-    fn spaced(&self, random: &mut Random, throws_left: &mut usize) -> Option<Vec<Vector>> {
+    /// Places nodes until all stand or one finds no room.
+    fn spaced(&self, random: &mut Random, throws: &mut usize) -> Vec<Vector> {
         let mut grid = Grid::new(self.spacing_m, self.count);
-        let mut place = || {
-            for _ in 0..MAX_THROWS_FOR_ONE_NODE {
-                *throws_left = throws_left.checked_sub(1)?;
+        let place = |_| {
+            for _ in 0..MAX_THROWS_FOR_ONE_NODE.min(MAX_THROWS - *throws) {
+                *throws += 1;
                 let position = anywhere(self.area, random);
-                let mut free = true;
-                if self.spacing_m > 0.0 {
-                    grid.near(position, |_| free = false);
-                }
-                if free {
+                if self.spacing_m == 0.0 || !grid.any_near(position) {
                     grid.push(position);
                     return Some(position);
                 }
             }
             None
         };
-        (0..self.count).map(|_| place()).collect()
+        (0..self.count).map_while(place).collect()
     }
 
     fn is_connected(&self, positions: &[Vector]) -> bool {
         self.range_m.is_none_or(|range_m| {
             let mut grid = Grid::new(range_m, positions.len());
             grid.fill(positions.iter().copied());
-            grid.tree(0, |_| true).iter().all(Option::is_some)
+            grid.into_reachable(positions[0]) == positions.len()
         })
     }
 }

@@ -1,0 +1,34 @@
+//! The ends of random flows.
+
+use std::ops::RangeInclusive;
+
+use manet_core::{Duration, Random, Time};
+use rustc_hash::FxHashSet;
+
+use crate::Track;
+
+/// A pair that fits is missed by this many draws for each pair with a chance of e^-64.
+const DRAWS_FOR_EACH_PAIR: usize = 64;
+const MAX_DRAWS: usize = 20_000_000;
+
+/// Distinct sources and destinations that start `distance_m` apart, each with a delay
+/// shorter than `spread`. It returns fewer than `count` if no more can be found.
+pub(super) fn draw(
+    count: usize,
+    tracks: &[Track],
+    distance_m: RangeInclusive<f64>,
+    spread: Duration,
+    seed: u64,
+) -> Vec<(usize, usize, Duration)> {
+    let at: Vec<_> = tracks.iter().map(|track| track.position(Time::ZERO)).collect();
+    let mut random = Random::new(seed, "traffic", 0);
+    let mut taken = FxHashSet::default();
+    let draws = (DRAWS_FOR_EACH_PAIR * at.len()).saturating_mul(at.len()).min(MAX_DRAWS);
+    let pair = |_| {
+        let from = random.below(at.len() as u64) as usize;
+        let to = random.below(at.len() as u64) as usize;
+        let fits = from != to && distance_m.contains(&(at[from] - at[to]).length());
+        (fits && taken.insert((from, to))).then(|| (from, to, random.jitter(spread)))
+    };
+    (0..draws).filter_map(pair).take(count).collect()
+}
