@@ -108,10 +108,18 @@ impl Net {
         chains: &[&[usize]],
         feedback: bool,
     ) -> Self {
+        Self::of(Definition::find(REGISTRY, protocol, &[]).unwrap(), settings, chains, feedback)
+    }
+
+    pub(crate) fn of(
+        definition: &Definition,
+        settings: &str,
+        chains: &[&[usize]],
+        feedback: bool,
+    ) -> Self {
         let settings = settings.split_whitespace().filter_map(|setting| setting.split_once('='));
         let settings: Vec<_> =
             settings.map(|(name, value)| (name.to_owned(), Value::parse(value))).collect();
-        let definition = Definition::find(REGISTRY, protocol, &[]).unwrap();
         let factory = definition.configure(&settings).unwrap();
         let radio = Radio::new(feedback, 2e6, 1.4, 1.0);
         let router = |index| {
@@ -141,6 +149,13 @@ impl Net {
         self.links.extend(crate::shared::links(&path(chain)));
     }
 
+    /// Replaces every link.
+    pub(crate) fn relink(&mut self, linked: impl Fn(usize, usize) -> bool) {
+        let pairs = (0..self.routers.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        self.links =
+            pairs.filter(|&(a, b)| linked(a, b)).map(|(a, b)| link(node(a), node(b))).collect();
+    }
+
     pub(crate) fn cut(&mut self, a: usize, b: usize) {
         assert!(self.links.remove(&link(node(a), node(b))));
     }
@@ -151,7 +166,6 @@ impl Net {
         self.routers[b].fix_link(node(a), measures);
     }
 
-    #[allow(dead_code)]
     pub(crate) fn table(&self, index: usize) -> Vec<Route> {
         self.routers[index].protocol().table(self.now)
     }

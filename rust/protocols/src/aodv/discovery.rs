@@ -1,0 +1,197 @@
+//! A node's own searches: the expanding ring, backoff and local repair (RFC 3561, 6.3, 6.4, 6.12).
+
+use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
+
+use super::node::Task;
+use super::{Engine, Key, Node, Settings, Variant};
+use crate::wire::aodv::{Control, Request};
+
+/// Searches outlive the packets that started them, so the send buffer does not bound them.
+const MAX_DISCOVERIES: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Step {
+    Ring {
+        ttl: u8,
+    },
+    /// A request to the whole network, after so many others.
+    Flood {
+        earlier: usize,
+    },
+    /// The one request of a repair of a route that had this length.
+    Repair {
+        ttl: u8,
+        old_hops: u8,
+    },
+}
+
+impl Step {
+    fn first(settings: &Settings, last_hops: u8) -> Self {
+        let ttl = settings.ring.map(|ring| match last_hops {
+            0 => ring.start,
+            hops => hops.saturating_add(ring.increment),
+        });
+        Self::ring_or_flood(settings, ttl)
+    }
+
+    fn ring_or_flood(settings: &Settings, ttl: Option<u8>) -> Self {
+        let ttl = ttl.filter(|&ttl| ttl < settings.net_diameter);
+        ttl.map_or(Self::Flood { earlier: 0 }, |ttl| Self::Ring { ttl })
+    }
+
+    /// What follows if this request goes unanswered.
+    fn next(self, settings: &Settings) -> Option<Self> {
+        match self {
+            Self::Ring { ttl } | Self::Repair { ttl, .. } => {
+                let wider = settings.ring.and_then(|ring| {
+                    ttl.checked_add(ring.increment).filter(|&ttl| ttl <= ring.threshold)
+                });
+                Some(Self::ring_or_flood(settings, wider))
+            }
+            Self::Flood { earlier } => {
+                (earlier < settings.request_retries).then_some(Self::Flood { earlier: earlier + 1 })
+            }
+        }
+    }
+
+    fn ttl_and_wait(self, settings: &Settings) -> (u8, Duration) {
+        match self {
+            Self::Ring { ttl } | Self::Repair { ttl, .. } => (ttl, settings.ring_traversal(ttl)),
+            Self::Flood { earlier } => {
+                (settings.net_diameter, settings.net_traversal() * (1 << earlier))
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Discovery {
+    destination: Address,
+    step: Step,
+    /// Whether the step's request has gone. The rate limit may hold it back.
+    sent: bool,
+    timer: TimerId,
+}
+
+impl Node {
+    /// Starts a search, unless one is under way. It ends as soon as the table has a route.
+    pub(crate) fn discover(&mut self, ctx: &mut Context<'_>, destination: Address) {
+        let entry = self.table.get(self.forward_key(self.me, destination), ctx.now());
+        let step = Step::first(&self.settings, entry.map_or(0, |entry| entry.hops()));
+        self.open(ctx, destination, step);
+    }
+
+    /// Starts a repair for `packet` if its route allows one. Returns whether a search is under way.
+    pub(super) fn repair(&mut self, ctx: &mut Context<'_>, packet: &Packet) -> bool {
+        let (now, Some(repair)) = (ctx.now(), self.settings.repair) else { return false };
+        let behind = self.table.get(Key::to(packet.source), now).map_or(0, |entry| entry.hops());
+        if let Some(entry) = self.table.get(Key::to(packet.destination), now)
+            && now < entry.repairable_until
+        {
+            let old_hops = entry.last_hops;
+            let ttl = old_hops.max(behind / 2).saturating_add(repair.add_ttl);
+            self.open(ctx, packet.destination, Step::Repair { ttl, old_hops });
+        }
+        self.discovery(packet.destination).is_some()
+    }
+
+    /// Lets data that comes before `until` repair a lost route of this length, if the settings do.
+    pub(crate) fn allow_repair(&mut self, key: Key, hops: u8, now: Time, until: Time) -> bool {
+        let allowed = self.settings.repair.is_some_and(|repair| hops <= repair.max_hops);
+        if allowed && let Some(entry) = self.table.entry(key, now) {
+            (entry.last_hops, entry.repairable_until) = (hops, until);
+        }
+        allowed
+    }
+
+    /// The node's next request, or how long the rate limit or a reboot makes it wait.
+    pub(crate) fn new_request(
+        &mut self,
+        now: Time,
+        destination: Address,
+    ) -> Result<Request, Duration> {
+        if now < self.quiet_until {
+            return Err(self.quiet_until - now);
+        }
+        self.request_limit.spend(now)?;
+        self.sequence = self.sequence.next();
+        self.last_request_id = self.last_request_id.wrapping_add(1);
+        let entry = self.table.get(self.forward_key(self.me, destination), now);
+        Ok(Request {
+            gratuitous: self.settings.gratuitous,
+            destination_only: self.settings.destination_only,
+            id: self.last_request_id,
+            destination,
+            destination_sequence: entry.and_then(|entry| entry.sequence()),
+            originator: self.me,
+            originator_sequence: self.sequence,
+            ..Request::default()
+        })
+    }
+
+    fn discovery(&self, destination: Address) -> Option<usize> {
+        self.discoveries.iter().position(|discovery| discovery.destination == destination)
+    }
+
+    fn open(&mut self, ctx: &mut Context<'_>, destination: Address, step: Step) {
+        if self.discovery(destination).is_none() && self.discoveries.len() < MAX_DISCOVERIES {
+            let timer = self.timers.set(ctx, Duration::ZERO, Task::Search(destination));
+            self.discoveries.push(Discovery { destination, step, sent: false, timer });
+        }
+    }
+
+    /// Gives up what depended on an unanswered step. Returns the next, if data still waits.
+    fn step_failed(&mut self, ctx: &mut Context<'_>, to: Address, step: Step) -> Option<Step> {
+        let me = self.me;
+        let relayed = |packet: &Packet| packet.destination == to && packet.source != me;
+        if matches!(step, Step::Repair { .. }) || self.buffer.waiting_for(to).any(relayed) {
+            self.buffer.discard(ctx, DropReason::LinkBroken, relayed);
+            self.report_lost(ctx, &[Key::to(to)]);
+        }
+        let next = step.next(&self.settings);
+        if next.is_none() {
+            self.buffer.discard(ctx, DropReason::NoRoute, |packet| packet.destination == to);
+        }
+        next.filter(|_| self.buffer.waiting_for(to).next().is_some())
+    }
+}
+
+impl<V: Variant> Engine<V> {
+    /// Sends a discovery's next request, or ends it.
+    pub(super) fn search(&mut self, ctx: &mut Context<'_>, destination: Address) {
+        let node = &mut self.node;
+        let Some(index) = node.discovery(destination) else { return };
+        let Discovery { step, sent, .. } = node.discoveries.remove(index);
+        let step = if sent { node.step_failed(ctx, destination, step) } else { Some(step) };
+        let Some(step) = step else { return };
+        let (sent, wait) = match node.new_request(ctx.now(), destination) {
+            Ok(mut request) => {
+                let (ttl, wait) = step.ttl_and_wait(&node.settings);
+                self.variant.start_request(node, ctx, &mut request);
+                node.send(ctx, Address::BROADCAST, ttl, &Control::Request(request).emit());
+                node.neighbours.last_broadcast = Some(ctx.now());
+                // Two sources that start together would otherwise collide at every retry.
+                (true, wait + ctx.random().jitter(node.settings.node_traversal.scaled(0.25)))
+            }
+            Err(wait) => (false, wait),
+        };
+        let timer = node.timers.set(ctx, wait, Task::Search(destination));
+        node.discoveries.push(Discovery { destination, step, sent, timer });
+    }
+
+    /// Ends each discovery whose destination now has a route, from a reply or from anything else.
+    pub(super) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
+        for index in (0..self.node.discoveries.len()).rev() {
+            let node = &mut self.node;
+            let Discovery { destination, step, timer, .. } = node.discoveries[index];
+            let key = node.forward_key(node.me, destination);
+            let Some(&mut path) = node.table.path(key, ctx.now()) else { continue };
+            node.discoveries.remove(index);
+            node.timers.cancel(ctx, timer);
+            if matches!(step, Step::Repair { old_hops, .. } if path.hops > old_hops) {
+                node.report_longer(ctx, &[key]);
+            }
+            self.send_waiting(ctx, destination);
+        }
+    }
+}

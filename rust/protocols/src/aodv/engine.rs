@@ -1,0 +1,149 @@
+//! Takes each event to the step that handles it.
+
+use manet_core::{Address, Context, DropReason, Packet, Protocol, Reception, Route, Time, TimerId};
+
+use super::node::Task;
+use super::{Heard, Node, Variant};
+use crate::wire::Extension;
+use crate::wire::aodv::{CARRIER, Control, FIRST_MANDATORY};
+
+/// A message with no more extension bytes than this still fits a frame once a variant adds its own.
+const MAX_EXTENSION_BYTES: usize = 1024;
+
+/// AODV on one node, as a variant shapes it.
+pub(super) struct Engine<V> {
+    pub(super) node: Node,
+    pub(super) variant: V,
+}
+
+/// Whether a request or reply can be acted on. If so, counts the hop that it has just made.
+fn arrive(hops: &mut u8, ends: [Address; 2], extensions: &[Extension]) -> bool {
+    *hops = hops.wrapping_add(1);
+    *hops > 0
+        && ends.iter().all(|end| end.is_unicast())
+        && extensions.iter().all(|extension| extension.kind < FIRST_MANDATORY)
+        && extensions.iter().map(|item| 2 + item.data.len()).sum::<usize>() <= MAX_EXTENSION_BYTES
+}
+
+impl<V: Variant> Engine<V> {
+    fn hear_control(&mut self, ctx: &mut Context<'_>, heard: Heard<&[u8]>, ip_to: Address) {
+        let (node, from) = (&mut self.node, heard.from);
+        node.neighbours.heard(from, ctx.now());
+        match Control::parse(heard.message) {
+            // RFC 3561 6.13 would take routes now, but they may lead back through this node.
+            control if ctx.now() < node.quiet_until => {
+                if let Ok(Some(Control::Request(request))) = control
+                    && request.destination == node.me
+                {
+                    node.catch_up(&request);
+                }
+            }
+            Ok(Some(Control::Request(mut request))) => {
+                let ends = [request.originator, request.destination];
+                if arrive(&mut request.hops, ends, &request.extensions) {
+                    self.hear_request(ctx, heard.with(request));
+                }
+            }
+            // The RFC leaves a HELLO's originator open, so being broadcast is what marks one.
+            Ok(Some(Control::Reply(hello))) if ip_to != node.me => {
+                if hello.destination == from {
+                    node.hear_hello(ctx, &hello, ip_to);
+                }
+            }
+            Ok(Some(Control::Reply(mut reply))) => {
+                if std::mem::take(&mut reply.wants_ack) {
+                    node.send(ctx, from, 1, &Control::ReplyAck.emit());
+                }
+                let ends = [reply.originator, reply.destination];
+                if arrive(&mut reply.hops, ends, &reply.extensions)
+                    && reply.destination != node.me
+                    && reply.destination != reply.originator
+                {
+                    reply.lifetime = reply.lifetime.min(node.settings.delete_period());
+                    node.stay_active(ctx, reply.lifetime);
+                    self.variant.take_reply(node, ctx, heard.with(reply));
+                    node.route_to_neighbour(ctx.now(), from);
+                }
+            }
+            Ok(Some(Control::Error(error))) => node.hear_error(ctx, from, &error),
+            Ok(Some(Control::ReplyAck)) => node.hear_ack(ctx, from),
+            Ok(None) => self.variant.take_other(node, ctx, heard),
+            Err(_) => {}
+        }
+        self.finish_discoveries(ctx);
+    }
+}
+
+impl<V: Variant> Protocol for Engine<V> {
+    fn link_up(&mut self, ctx: &mut Context<'_>) {
+        if self.node.quiet_until == Time::NEVER {
+            self.node.quiet_until = ctx.now() + self.node.settings.delete_period();
+        }
+    }
+
+    fn link_down(&mut self, ctx: &mut Context<'_>) {
+        self.node.shut_down(ctx);
+        self.variant.link_down();
+    }
+
+    fn originate(&mut self, ctx: &mut Context<'_>, packet: Packet) {
+        if packet.destination == self.node.me {
+            ctx.deliver(packet);
+        } else {
+            self.route(ctx, packet, None);
+        }
+    }
+
+    fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, reception: Reception) {
+        if packet.payload.is_some() {
+            return match packet.message {
+                None => self.hear_data(ctx, packet, reception),
+                Some(_) => ctx.drop_packet(packet, DropReason::Malformed),
+            };
+        }
+        let (from, me) = (packet.source, self.node.me);
+        // Messages pass between neighbours. A broadcast may be addressed to the subnet.
+        if let Some(message) = packet.carried_by(CARRIER)
+            && from.is_unicast()
+            && from != me
+            && reception.previous_hop.is_none_or(|previous| previous == from)
+            && (reception.broadcast || packet.destination == me)
+        {
+            let heard = Heard { message, from, ttl: packet.ttl, signal_w: reception.signal_w };
+            self.hear_control(ctx, heard, packet.destination);
+        }
+    }
+
+    fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
+        self.variant.overhear(&mut self.node, ctx.now(), packet, reception);
+    }
+
+    fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
+        let node = &mut self.node;
+        match node.timers.take(id) {
+            Some(Task::Search(destination)) => self.search(ctx, destination),
+            Some(Task::Release(request)) => self.release_request(ctx, request),
+            Some(Task::Transmit(packet)) => ctx.transmit(packet.destination, packet),
+            Some(Task::Hello) => node.say_hello(ctx),
+            Some(Task::Watch(neighbour)) => {
+                if node.has_fallen_silent(ctx, neighbour) {
+                    self.handle_break(ctx, neighbour, Vec::new());
+                }
+            }
+            Some(Task::AckOverdue(neighbour)) => node.miss_ack(ctx.now(), neighbour),
+            None => match node.buffer.timer(ctx, id) {
+                Some(destination) => self.send_waiting(ctx, destination),
+                None => self.variant.timer(node, ctx, id),
+            },
+        }
+        self.finish_discoveries(ctx);
+    }
+
+    fn link_failed(&mut self, ctx: &mut Context<'_>, neighbour: Address, packets: Vec<Packet>) {
+        self.handle_break(ctx, neighbour, packets);
+    }
+
+    fn table(&self, now: Time) -> Vec<Route> {
+        self.node.table.routes(now)
+    }
+}

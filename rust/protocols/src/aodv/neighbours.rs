@@ -1,0 +1,174 @@
+//! Knowing that links work: HELLOs, and acknowledged replies (RFC 3561, 6.8 to 6.10).
+
+use manet_core::{Address, Context, Duration, Time, TimerId};
+use rustc_hash::FxHashMap;
+
+use super::node::Task;
+use super::settings::Use;
+use super::{Key, Node, Path};
+use crate::wire::aodv::{Control, HELLO_INTERVAL, Reply, extension, millis, set_extension};
+
+/// The interval that neighbours assume when a HELLO names none.
+const USUAL_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+struct Watch {
+    heard: Time,
+    allowed_silence: Duration,
+}
+
+/// Each entry of its maps has a timer, and the bound on those bounds them.
+#[derive(Debug, Default)]
+pub(super) struct Neighbours {
+    watched: FxHashMap<Address, Watch>,
+    acks_due: FxHashMap<Address, TimerId>,
+    /// Until then the node is part of an active route.
+    active_until: Time,
+    hello_timed: bool,
+    /// Until then a neighbour is known to use HELLOs, and so to expect them.
+    expected_until: Time,
+    /// Until then a neighbour is known that may take no other broadcast for a HELLO.
+    strict_until: Time,
+    pub(super) last_broadcast: Option<Time>,
+}
+
+impl Neighbours {
+    pub(super) fn heard(&mut self, neighbour: Address, now: Time) {
+        if let Some(watch) = self.watched.get_mut(&neighbour) {
+            watch.heard = now;
+        }
+    }
+}
+
+impl Node {
+    /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
+    pub(super) fn route_to_neighbour(&mut self, now: Time, neighbour: Address) {
+        if self.settings.neighbour_routes
+            && let Some(entry) = self.table.entry(Key::to(neighbour), now)
+        {
+            entry.go_direct(neighbour, now + self.settings.active_route_timeout);
+        }
+    }
+
+    /// Notes that the node is on an active route for at least this long.
+    pub(super) fn stay_active(&mut self, ctx: &mut Context<'_>, time: Duration) {
+        self.neighbours.active_until = self.neighbours.active_until.max(ctx.now() + time);
+        if !self.neighbours.hello_timed && self.owes_hellos(ctx) {
+            let delay = ctx.random().jitter(self.settings.hello_interval.scaled(0.5));
+            self.time_hello(ctx, delay);
+        }
+    }
+
+    pub(super) fn say_hello(&mut self, ctx: &mut Context<'_>) {
+        let (now, interval) = (ctx.now(), self.settings.hello_interval);
+        self.neighbours.hello_timed = false;
+        if !self.owes_hellos(ctx) {
+            return;
+        }
+        // A little early, so that neighbours drift apart and one lost HELLO is not taken for two.
+        let period = interval.scaled(ctx.random().between(0.8, 0.95));
+        let covered = self.neighbours.last_broadcast.take().map(|time| time + period);
+        if let Some(due) = covered.filter(|&due| now < due && now >= self.neighbours.strict_until) {
+            return self.time_hello(ctx, due - now);
+        }
+        let mut hello = Reply {
+            destination: self.me,
+            sequence: self.sequence,
+            originator: self.me,
+            lifetime: self.settings.hello_lifetime(),
+            ..Reply::default()
+        };
+        if interval != USUAL_INTERVAL {
+            set_extension(&mut hello.extensions, HELLO_INTERVAL, &millis(interval));
+        }
+        self.send(ctx, Address::BROADCAST, 1, &Control::Reply(hello).emit());
+        self.time_hello(ctx, period);
+    }
+
+    pub(super) fn hear_hello(&mut self, ctx: &mut Context<'_>, hello: &Reply, ip_to: Address) {
+        let (now, neighbour, settings) = (ctx.now(), hello.destination, self.settings);
+        let interval = extension(&hello.extensions, HELLO_INTERVAL)
+            .map(|millis| Duration::from_millis(u32::from_be_bytes(millis).into()));
+        let lifetime = interval.map_or(hello.lifetime, |time| time * settings.allowed_hello_loss);
+        let lifetime = lifetime.min(settings.delete_period());
+        self.neighbours.expected_until = now + settings.delete_period();
+        // ns-3's AODV, which broadcasts to the subnet, overlooks a request that it has seen before.
+        if ip_to != Address::BROADCAST {
+            self.neighbours.strict_until = self.neighbours.expected_until;
+        }
+        if settings.neighbour_routes
+            && let Some(entry) = self.table.entry(Key::to(neighbour), now)
+        {
+            let mut path = Path::new(neighbour, 1, now + lifetime);
+            path.keep_until(entry.paths.first().map_or(now, |held| held.expires));
+            entry.offer(hello.sequence, path);
+            entry.go_direct(neighbour, path.expires);
+        }
+        self.watch(ctx, neighbour, lifetime);
+        if let Some(watch) = self.neighbours.watched.get_mut(&neighbour) {
+            watch.allowed_silence = lifetime;
+        }
+        self.stay_active(ctx, Duration::ZERO);
+    }
+
+    /// Starts to expect signs of life from a neighbour, if the node relies on HELLOs.
+    ///
+    /// The RFC watches only those whose HELLO was heard. A next hop is watched too, or one that
+    /// left before its first HELLO would swallow data for good.
+    pub(super) fn watch(&mut self, ctx: &mut Context<'_>, neighbour: Address, silence: Duration) {
+        if self.settings.hellos.applies(ctx.radio().reports_failures)
+            && !self.neighbours.watched.contains_key(&neighbour)
+            && self.timers.defer(ctx, silence, Task::Watch(neighbour)).is_some()
+        {
+            let watch = Watch { heard: ctx.now(), allowed_silence: silence };
+            self.neighbours.watched.insert(neighbour, watch);
+        }
+    }
+
+    /// Ends the watch if so, and otherwise times the next look.
+    pub(super) fn has_fallen_silent(&mut self, ctx: &mut Context<'_>, neighbour: Address) -> bool {
+        let Some(watch) = self.neighbours.watched.get(&neighbour) else { return false };
+        let left = watch.heard + watch.allowed_silence - ctx.now();
+        if left > Duration::ZERO {
+            self.timers.set(ctx, left, Task::Watch(neighbour));
+            return false;
+        }
+        self.neighbours.watched.remove(&neighbour).is_some()
+    }
+
+    /// Whether a reply to `neighbour` should have the A flag. If so, the wait for the answer starts.
+    pub(super) fn expect_ack(&mut self, ctx: &mut Context<'_>, neighbour: Address) -> bool {
+        let wanted = self.settings.reply_acks.applies(ctx.radio().reports_failures);
+        if wanted && !self.neighbours.acks_due.contains_key(&neighbour) {
+            let wait = self.settings.next_hop_wait();
+            let timer = self.timers.defer(ctx, wait, Task::AckOverdue(neighbour));
+            self.neighbours.acks_due.extend(timer.map(|timer| (neighbour, timer)));
+        }
+        wanted
+    }
+
+    /// Even a late acknowledgement shows that the link works both ways.
+    pub(super) fn hear_ack(&mut self, ctx: &mut Context<'_>, neighbour: Address) {
+        self.blacklist.remove(&neighbour);
+        if let Some(timer) = self.neighbours.acks_due.remove(&neighbour) {
+            self.timers.cancel(ctx, timer);
+        }
+    }
+
+    pub(super) fn miss_ack(&mut self, now: Time, neighbour: Address) {
+        self.neighbours.acks_due.remove(&neighbour);
+        self.blacklist.insert(neighbour, (), now);
+    }
+
+    fn owes_hellos(&self, ctx: &Context<'_>) -> bool {
+        let (now, hellos) = (ctx.now(), self.settings.hellos);
+        let expected = hellos == Use::Auto && now < self.neighbours.expected_until;
+        (expected || hellos.applies(ctx.radio().reports_failures))
+            && (self.quiet_until..self.neighbours.active_until).contains(&now)
+    }
+
+    fn time_hello(&mut self, ctx: &mut Context<'_>, delay: Duration) {
+        self.neighbours.hello_timed = true;
+        self.timers.set(ctx, delay, Task::Hello);
+    }
+}

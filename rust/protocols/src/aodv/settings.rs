@@ -1,0 +1,203 @@
+//! The engine's parameters. Where RFC 3561, section 10, names one, the default is the RFC's.
+//!
+//! A variant starts from [`Settings::bare`] and adds the optional parts that suit it, so that it
+//! declares no parameter that would do nothing or spoil it.
+
+use manet_core::{Duration, Parameters};
+
+use crate::shared::BufferSettings;
+
+/// When to use something that stands in for the link layer's feedback.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Use {
+    Auto,
+    Always,
+    Never,
+}
+
+impl Use {
+    fn read(p: &mut Parameters<'_>, name: &'static str, help: &'static str) -> Self {
+        let others = [("always", Self::Always), ("never", Self::Never)];
+        p.choice(name, ("auto", Self::Auto), &others, help)
+    }
+
+    pub(super) fn applies(self, feedback: bool) -> bool {
+        self == Self::Always || self == Self::Auto && !feedback
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ring {
+    pub(super) start: u8,
+    pub(super) increment: u8,
+    pub(super) threshold: u8,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Repair {
+    pub(super) max_hops: u8,
+    pub(super) add_ttl: u8,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(super) buffer: BufferSettings,
+    pub(crate) active_route_timeout: Duration,
+    pub(super) node_traversal: Duration,
+    pub(crate) net_diameter: u8,
+    pub(super) request_retries: usize,
+    pub(super) request_rate: usize,
+    pub(super) error_rate: usize,
+    pub(super) hellos: Use,
+    pub(super) hello_interval: Duration,
+    pub(super) allowed_hello_loss: u64,
+    pub(super) reply_acks: Use,
+    pub(super) blacklist_timeout: Duration,
+    pub(super) forget_when_down: bool,
+    pub(super) ring: Option<Ring>,
+    pub(super) repair: Option<Repair>,
+    pub(super) gratuitous: bool,
+    pub(crate) jitter: Duration,
+    /// Whether this node's requests have the D flag.
+    pub(super) destination_only: bool,
+    /// Whether this node answers for others when a request allows it.
+    pub(super) intermediate_replies: bool,
+    /// Whether hearing a neighbour makes a route to it, as the RFC has it. That route displaces a
+    /// longer one, whatever that was chosen for.
+    pub(crate) neighbour_routes: bool,
+    /// Whether a destination takes a new sequence number for each request that it answers. Its
+    /// reply then displaces the routes that nodes hold, even shorter ones.
+    pub(crate) fresh_replies: bool,
+    /// Whether each pair of source and destination has routes of its own, which no other discovery
+    /// disturbs. Reverse routes then carry only replies.
+    pub(crate) routes_per_source: bool,
+    /// The longest that nodes may hold a request on its way. Retries wait that much longer, and
+    /// requests and reverse routes are remembered that much longer.
+    pub(crate) request_delay: Duration,
+}
+
+#[rustfmt::skip]
+impl Settings {
+    /// The whole RFC, but for local repair.
+    pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
+        let mut settings = Self::bare(p).with_jitter(p).with_ring(p).with_intermediate_replies(p);
+        settings.gratuitous = p.flag("gratuitous_replies", false,
+            "Have a node that answers for the destination give it the route back (G flag)");
+        settings.neighbour_routes = true;
+        settings
+    }
+
+    /// No jitter, expanding ring, intermediate replies, neighbour routes or local repair.
+    pub(crate) fn bare(p: &mut Parameters<'_>) -> Self {
+        Self {
+            buffer: BufferSettings::read(p),
+            active_route_timeout: p.duration("active_route_timeout_s", 3.0, 0.1..=3600.0,
+                "How long a route lasts after it was last used"),
+            node_traversal: p.duration("node_traversal_ms", 40.0, 1.0..=1e4,
+                "Time allowed for one hop, from which the waits for a reply follow"),
+            net_diameter: p.count("net_diameter", 35, 1..=255,
+                "Time to live of a request to the whole network") as u8,
+            request_retries: p.count("request_retries", 2, 0..=16,
+                "Requests to the whole network after the first; the wait doubles with each"),
+            request_rate: p.count("request_rate_limit", 10, 1..=1000,
+                "Most requests that a node starts in a second"),
+            error_rate: p.count("error_rate_limit", 10, 1..=1000,
+                "Most route errors that a node sends in a second"),
+            hellos: Use::read(p, "hellos",
+                "HELLOs on active routes; auto: with no link feedback, or if a neighbour sends them"),
+            hello_interval: p.duration("hello_interval_s", 1.0, 0.01..=3600.0,
+                "Time between HELLOs"),
+            allowed_hello_loss: p.count("allowed_hello_loss", 2, 1..=100,
+                "HELLO intervals of silence after which a link counts as broken") as u64,
+            reply_acks: Use::read(p, "reply_acks",
+                "Ask for each reply to be acknowledged (A flag); auto: with no link feedback"),
+            blacklist_timeout: p.duration("blacklist_timeout_s", 5.6, 0.0..=3600.0,
+                "How long requests are ignored from a neighbour that a reply could not reach"),
+            forget_when_down: p.flag("forget_when_down", false,
+                "Treat an outage as a reboot: lose all sequence numbers, and wait before routing"),
+            ring: None,
+            repair: None,
+            gratuitous: false,
+            jitter: Duration::ZERO,
+            destination_only: true,
+            intermediate_replies: false,
+            neighbour_routes: false,
+            fresh_replies: false,
+            routes_per_source: false,
+            request_delay: Duration::ZERO,
+        }
+    }
+
+    pub(crate) fn with_jitter(mut self, p: &mut Parameters<'_>) -> Self {
+        self.jitter = p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
+            "Longest random wait before a broadcast is passed on");
+        self
+    }
+
+    pub(crate) fn with_ring(mut self, p: &mut Parameters<'_>) -> Self {
+        let wanted = p.flag("expanding_ring", true, "Search nearby before the whole network");
+        let ring = Ring {
+            start: p.count("ttl_start", 1, 1..=255,
+                "Time to live of the first ring, if the destination's distance is unknown") as u8,
+            increment: p.count("ttl_increment", 2, 1..=255, "Growth from ring to ring") as u8,
+            threshold: p.count("ttl_threshold", 7, 1..=255,
+                "Largest ring that a search grows to") as u8,
+        };
+        self.ring = wanted.then_some(ring);
+        self
+    }
+
+    pub(crate) fn with_intermediate_replies(mut self, p: &mut Parameters<'_>) -> Self {
+        self.intermediate_replies = true;
+        self.destination_only = p.flag("destination_only", false,
+            "Let only the destination answer a request (D flag)");
+        self
+    }
+
+    pub(crate) fn with_local_repair(mut self, p: &mut Parameters<'_>) -> Self {
+        let wanted = p.flag("local_repair", true,
+            "At a break, let the relay keep the data and search for the destination");
+        let repair = Repair {
+            max_hops: p.count("max_repair_ttl", 10, 1..=255,
+                "Most hops to a destination whose route is repaired") as u8,
+            add_ttl: p.count("local_add_ttl", 2, 0..=255,
+                "Hops that a repair searches beyond the old route's length") as u8,
+        };
+        self.repair = wanted.then_some(repair);
+        self
+    }
+}
+
+/// The values that section 10 derives.
+impl Settings {
+    pub(crate) fn net_traversal(&self) -> Duration {
+        self.node_traversal * (2 * u64::from(self.net_diameter)) + self.request_delay
+    }
+
+    pub(crate) fn path_discovery(&self) -> Duration {
+        self.net_traversal() * 2
+    }
+
+    pub(crate) fn my_route_timeout(&self) -> Duration {
+        self.active_route_timeout * 2
+    }
+
+    /// It outlasts every lifetime that a route is given, which loop freedom depends on.
+    pub(crate) fn delete_period(&self) -> Duration {
+        let rfc = self.active_route_timeout.max(self.hello_interval) * 5;
+        rfc.max(self.path_discovery()).max(self.hello_lifetime())
+    }
+
+    pub(super) fn ring_traversal(&self, ttl: u8) -> Duration {
+        const TIMEOUT_BUFFER: u64 = 2;
+        self.node_traversal * (2 * (u64::from(ttl) + TIMEOUT_BUFFER)) + self.request_delay
+    }
+
+    pub(super) fn next_hop_wait(&self) -> Duration {
+        self.node_traversal + Duration::from_millis(10)
+    }
+
+    pub(super) fn hello_lifetime(&self) -> Duration {
+        self.hello_interval * self.allowed_hello_loss
+    }
+}

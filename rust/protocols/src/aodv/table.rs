@@ -1,0 +1,232 @@
+//! The routing table, and the rules on sequence numbers that keep it free of loops.
+//!
+//! For one destination, a node's number never falls, and rises when its route ends in any way. So
+//! a node that routes through a neighbour always holds an older number than the neighbour does, or
+//! the same number and more hops.
+
+use manet_core::{Address, Duration, Route, Time};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::wire::aodv::Sequence;
+
+/// A full table takes no new entry, since forgetting a sequence number early could make a loop.
+const MAX_ENTRIES: usize = 1 << 15;
+const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Whose packets a route carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Scope {
+    All,
+    DataFrom(Address),
+    RepliesFrom(Address),
+}
+
+/// Names an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key {
+    pub(crate) destination: Address,
+    pub(super) scope: Scope,
+}
+
+impl Key {
+    /// The route to `destination` that all packets share.
+    pub(crate) fn to(destination: Address) -> Self {
+        Self { destination, scope: Scope::All }
+    }
+}
+
+/// One way to a destination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Path {
+    pub(crate) next_hop: Address,
+    pub(crate) hops: u8,
+    pub(crate) expires: Time,
+    /// What a multipath variant tells its paths apart by.
+    pub(crate) label: u32,
+    /// The neighbour to which a multipath variant offered this path.
+    pub(crate) offered_to: Option<Address>,
+}
+
+impl Path {
+    pub(crate) fn new(next_hop: Address, hops: u8, expires: Time) -> Self {
+        Self { next_hop, hops, expires, label: 0, offered_to: None }
+    }
+
+    pub(crate) fn keep_until(&mut self, time: Time) {
+        self.expires = self.expires.max(time);
+    }
+}
+
+/// The neighbours that use a route. Of several, it only matters that an error must be broadcast.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Precursors(pub(super) Option<Address>);
+
+impl Precursors {
+    pub(crate) fn add(&mut self, neighbour: Address) {
+        let alone = self.0.is_none_or(|known| known == neighbour);
+        self.0 = Some(if alone { neighbour } else { Address::BROADCAST });
+    }
+}
+
+/// What is known of one destination.
+#[derive(Debug, Default)]
+pub(crate) struct Entry {
+    /// The route is valid while there is one. Plain AODV has no more than one.
+    pub(crate) paths: SmallVec<[Path; 1]>,
+    pub(crate) precursors: Precursors,
+    /// AOMDV's advertised hop count, once the route was advertised under this sequence number.
+    pub(crate) advertised: Option<u8>,
+    /// The length of the last route, once there is none.
+    pub(super) last_hops: u8,
+    /// Data that comes before this time starts a local repair.
+    pub(super) repairable_until: Time,
+    /// The oldest number that a new route may have.
+    sequence: Option<Sequence>,
+    /// Whether the paths came with that number, and so may be offered to others.
+    confirmed: bool,
+    /// When the route ended, or a neighbour was last seen to rely on it.
+    idle_since: Time,
+}
+
+impl Entry {
+    pub(crate) fn sequence(&self) -> Option<Sequence> {
+        self.sequence
+    }
+
+    /// The sequence number, if there is a route that may be offered under it.
+    pub(crate) fn confirmed_sequence(&self) -> Option<Sequence> {
+        self.sequence.filter(|_| self.confirmed)
+    }
+
+    pub(crate) fn hops(&self) -> u8 {
+        self.paths.first().map_or(self.last_hops, |path| path.hops)
+    }
+
+    /// Whether a route with this number displaces all that is held, whatever its length.
+    pub(crate) fn yields_to(&self, sequence: Sequence) -> bool {
+        self.sequence
+            .is_none_or(|held| sequence.is_newer_than(held) || sequence == held && !self.confirmed)
+    }
+
+    /// RFC 3561 6.2 and 6.7. Returns whether the route changed.
+    pub(crate) fn offer(&mut self, sequence: Sequence, path: Path) -> bool {
+        let same = self.sequence == Some(sequence);
+        let better = self.yields_to(sequence) || same && path.hops < self.hops();
+        if better {
+            self.paths.clear();
+            self.paths.push(path);
+            (self.sequence, self.confirmed, self.advertised) = (Some(sequence), true, None);
+            self.repairable_until = Time::ZERO;
+        } else if let Some(held) = self.path_via(path.next_hop).filter(|_| same) {
+            held.keep_until(path.expires);
+        }
+        better
+    }
+
+    /// The destination itself was heard. No loop can pass through a route straight to it.
+    pub(super) fn go_direct(&mut self, neighbour: Address, expires: Time) {
+        match self.path_via(neighbour) {
+            Some(path) => path.keep_until(expires),
+            None => self.paths = SmallVec::from_buf([Path::new(neighbour, 1, expires)]),
+        }
+    }
+
+    pub(crate) fn path_via(&mut self, neighbour: Address) -> Option<&mut Path> {
+        self.paths.iter_mut().find(|path| path.next_hop == neighbour)
+    }
+
+    /// Removes the `doomed` paths. If that ends the route, returns when it would have expired.
+    pub(crate) fn remove(&mut self, now: Time, doomed: impl Fn(&Path) -> bool) -> Option<Time> {
+        let (hops, expires) = (self.hops(), self.paths.iter().map(|path| path.expires).max()?);
+        self.paths.retain(|path| !doomed(path));
+        if !self.paths.is_empty() {
+            return None;
+        }
+        // The number rises once for each that the destination gave out, so it is never more than
+        // one ahead of the destination's own. RFC 3561 6.6.1 lets a destination catch up no further.
+        if std::mem::take(&mut self.confirmed) {
+            self.sequence = self.sequence.map(Sequence::next);
+        }
+        (self.last_hops, self.idle_since) = (hops, now.min(expires));
+        Some(expires)
+    }
+
+    /// Puts deletion off, since a neighbour may still route through this node.
+    pub(super) fn touch(&mut self, now: Time) {
+        self.idle_since = now;
+    }
+
+    /// Applies expiry and deletion, which need no timers this way. Returns whether anything is left.
+    fn age(&mut self, now: Time, delete_period: Duration) -> bool {
+        if self.paths.iter().any(|path| path.expires <= now) {
+            self.remove(now, |path| path.expires <= now);
+        }
+        let kept = !self.paths.is_empty() || now < self.idle_since + delete_period;
+        if !kept {
+            *self = Self::default();
+        }
+        kept
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Table {
+    entries: FxHashMap<Key, Entry>,
+    delete_period: Duration,
+    next_sweep: Time,
+}
+
+impl Table {
+    pub(super) fn new(delete_period: Duration) -> Self {
+        Self { entries: FxHashMap::default(), delete_period, next_sweep: Time::ZERO }
+    }
+
+    pub(crate) fn get(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
+        let entry = self.entries.get_mut(&key)?;
+        entry.age(now, self.delete_period).then_some(entry)
+    }
+
+    /// The entry, made if need be, unless the table is full.
+    pub(crate) fn entry(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
+        if self.entries.len() >= self.entries.capacity().min(MAX_ENTRIES) {
+            if now >= self.next_sweep {
+                self.next_sweep = now + SWEEP_INTERVAL;
+                self.entries.retain(|_, entry| entry.age(now, self.delete_period));
+            }
+            if self.entries.len() >= MAX_ENTRIES {
+                return self.get(key, now);
+            }
+        }
+        let entry = self.entries.entry(key).or_default();
+        if !entry.age(now, self.delete_period) {
+            entry.touch(now);
+        }
+        Some(entry)
+    }
+
+    /// The first path of a valid route.
+    pub(crate) fn path(&mut self, key: Key, now: Time) -> Option<&mut Path> {
+        self.get(key, now)?.paths.first_mut()
+    }
+
+    /// The entries that have a `wanted` path, in order.
+    pub(super) fn keys_with(&self, wanted: impl Fn(&Path) -> bool) -> Vec<Key> {
+        let entries = self.entries.iter().filter(|(_, entry)| entry.paths.iter().any(&wanted));
+        let mut keys: Vec<Key> = entries.map(|(key, _)| *key).collect();
+        keys.sort_unstable();
+        keys
+    }
+
+    /// The valid routes that carry data.
+    pub(super) fn routes(&self, now: Time) -> Vec<Route> {
+        let mut routes = Vec::new();
+        for key in self.keys_with(|_| true) {
+            let for_data = !matches!(key.scope, Scope::RepliesFrom(_));
+            for path in self.entries[&key].paths.iter().filter(|p| for_data && now < p.expires) {
+                routes.push(Route::by_next_hop(key.destination, path.next_hop, path.hops.into()));
+            }
+        }
+        routes
+    }
+}

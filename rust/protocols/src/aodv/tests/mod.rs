@@ -1,0 +1,59 @@
+//! The engine's tests, and what those of its variants share.
+
+mod churn;
+mod holding;
+mod rfc;
+
+use manet_core::{Address, Message};
+
+pub(crate) use churn::{assert_no_cycle, churn};
+
+use crate::testing::{Frame, Net, node};
+use crate::wire::aodv::{CARRIER, Control, Reply, Request, RouteError};
+
+pub(crate) fn control(frame: &Frame) -> Option<Control> {
+    Control::parse(frame.packet.carried_by(CARRIER)?).ok()?
+}
+
+/// Each frame of which `read` makes something, with that.
+pub(crate) fn frames<T>(net: &Net, read: impl Fn(&Frame) -> Option<T>) -> Vec<(&Frame, T)> {
+    net.frames.iter().filter_map(|frame| Some((frame, read(frame)?))).collect()
+}
+
+/// The requests as they left their originators.
+pub(crate) fn requests(net: &Net) -> Vec<(&Frame, Request)> {
+    frames(net, |frame| match control(frame)? {
+        Control::Request(request) if request.hops == 0 => Some(request),
+        _ => None,
+    })
+}
+
+/// Every hop of every reply, but no HELLO.
+pub(crate) fn replies(net: &Net) -> Vec<(&Frame, Reply)> {
+    frames(net, |frame| match control(frame)? {
+        Control::Reply(reply) if frame.to != Address::BROADCAST => Some(reply),
+        _ => None,
+    })
+}
+
+pub(crate) fn errors(net: &Net) -> Vec<(&Frame, RouteError)> {
+    frames(net, |frame| match control(frame)? {
+        Control::Error(error) => Some(error),
+        _ => None,
+    })
+}
+
+pub(crate) fn senders<T>(frames: &[(&Frame, T)]) -> Vec<usize> {
+    frames.iter().map(|(frame, _)| frame.from).collect()
+}
+
+/// The next hops that `from` holds for `to`, best first.
+pub(crate) fn next_hops(net: &Net, from: usize, to: usize) -> Vec<usize> {
+    let routes = net.table(from).into_iter().filter(|route| route.destination == node(to));
+    routes.map(|route| route.next_hop.node()).collect()
+}
+
+/// Has `from` send a message that its protocol did not make.
+pub(crate) fn forge(net: &mut Net, from: usize, to: Address, bytes: &[u8]) {
+    net.inject(from, to, [node(from), to], Message::new(CARRIER, bytes));
+}
