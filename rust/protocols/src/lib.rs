@@ -9,7 +9,8 @@ mod aodv_optimal;
 mod aodvm;
 mod aomdv;
 mod dabr;
-mod dsr;
+mod describe;
+pub mod dsr;
 mod dsr_optimal;
 mod mp_aodv;
 mod mpsr;
@@ -22,6 +23,8 @@ mod testing;
 mod vdmr;
 mod wire;
 
+#[doc(hidden)]
+pub use describe::describe;
 use manet_core::Definition;
 
 /// Every protocol.

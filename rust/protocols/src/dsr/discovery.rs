@@ -1,4 +1,4 @@
-//! Route requests: starting them with backoff, and passing them on (RFC 4728, 8.2.1 and 8.2.2).
+//! This node's own route requests, and their backoff (RFC 4728, 8.2.1).
 
 use std::collections::VecDeque;
 
@@ -6,10 +6,9 @@ use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
 
 use super::engine::{Engine, TABLE_ENTRIES, Task};
 use super::forwarding::control_packet;
-use super::trip::Trip;
 use super::{Settings, Variant};
 use crate::shared::{Path, Recent};
-use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteError, RouteRequest};
+use crate::wire::dsr::{Header, RouteError, RouteRequest};
 
 /// How many errors a request carries, and how old they may be. An older one's link may be back.
 const SPREAD_ERRORS: usize = 3;
@@ -100,7 +99,7 @@ impl<V: Variant> Engine<V> {
             None => (1, settings.neighbour_timeout),
             Some(floods) => {
                 let doubled = settings.request_period * (1 << floods.min(32));
-                (settings.hop_limit, doubled.min(settings.max_request_period))
+                (settings.hop_limit, doubled.min(settings.max_request_period) + settings.holding)
             }
         };
         if !self.variant.discover(ctx, target, earlier) {
@@ -125,40 +124,5 @@ impl<V: Variant> Engine<V> {
             ..Header::default()
         };
         ctx.transmit(Address::BROADCAST, control_packet(self.me, Address::BROADCAST, ttl, &header));
-    }
-
-    pub(super) fn hear_request(
-        &mut self,
-        ctx: &mut Context<'_>,
-        packet: Packet,
-        mut header: Header,
-        trip: &Trip,
-    ) {
-        let Some(mut request) = header.request.take() else { return };
-        if trip.path.contains(&self.me) {
-            return;
-        }
-        if request.target == self.me {
-            // Every copy is answered, since each came by another route.
-            self.answer(ctx, request.id, trip, &[self.me]);
-            return;
-        }
-        if !self.requests_seen.first_sight((packet.source, request.id, request.target), ctx.now()) {
-            return;
-        }
-        if self.settings.cached_replies
-            && let Some(onward) = self.variant.route_to_offer(ctx.now(), request.target, &trip.path)
-            && self.answer(ctx, request.id, trip, &onward)
-        {
-            return;
-        }
-        if packet.ttl > 1 && trip.path.len() + 2 <= MAX_ROUTE_NODES {
-            request.relays.push(self.me);
-            header.request = Some(request);
-            self.variant.relay(ctx, &mut header.extensions);
-            let copy = control_packet(packet.source, Address::BROADCAST, packet.ttl - 1, &header);
-            let delay = ctx.random().jitter(self.settings.jitter);
-            self.timers.defer(ctx, delay, Task::Transmit(Address::BROADCAST, copy));
-        }
     }
 }

@@ -1,14 +1,15 @@
 //! The engine's state, and the steps that every packet goes through (RFC 4728, 8.1.4).
 
 use manet_core::{
-    Address, Context, DropReason, Duration, Packet, Protocol, Reception, Time, TimerId,
+    Address, Context, DropReason, Duration, Packet, Protocol, Reception, Route, Time, TimerId,
 };
 
 use super::acks::Acks;
 use super::discovery::Discoveries;
 use super::replies::HeldReply;
+use super::requests::HeldRequests;
 use super::trip::{self, Trip};
-use super::{Settings, Sighting, Variant};
+use super::{Origin, RequestKey, Settings, Sighting, Variant};
 use crate::shared::{Path, Recent, SendBuffer, Timers, is_route, link, links};
 use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
 
@@ -24,18 +25,20 @@ pub(super) enum Task {
     Retry(Address),
     /// Transmit a control packet to this next hop.
     Transmit(Address, Packet),
+    /// The wait of a held request is over.
+    Release(RequestKey),
 }
 
 /// DSR on one node, with the routes left to a variant.
-pub(crate) struct Engine<V> {
+pub struct Engine<V> {
     pub(super) me: Address,
     pub(super) settings: Settings,
     pub(crate) variant: V,
     pub(super) timers: Timers<Task>,
     pub(super) buffer: SendBuffer,
     pub(super) discoveries: Discoveries,
-    /// The initiator, identification and target of each request seen.
-    pub(super) requests_seen: Recent<(Address, u16, Address)>,
+    pub(super) requests_seen: Recent<RequestKey>,
+    pub(super) held_requests: HeldRequests,
     pub(super) held_replies: Vec<HeldReply>,
     /// The source and the transmitter of each packet whose shortcut was reported.
     pub(super) shortcuts_reported: Recent<(Address, Address)>,
@@ -46,7 +49,8 @@ pub(crate) struct Engine<V> {
 }
 
 impl<V: Variant> Engine<V> {
-    pub(crate) fn new(me: Address, settings: Settings, variant: V) -> Self {
+    /// The engine of the node `me`.
+    pub fn new(me: Address, settings: Settings, variant: V) -> Self {
         Self {
             me,
             settings,
@@ -55,6 +59,7 @@ impl<V: Variant> Engine<V> {
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Discoveries::new(&settings),
             requests_seen: Recent::new(TABLE_ENTRIES, REQUEST_MEMORY),
+            held_requests: HeldRequests::new(),
             held_replies: Vec::new(),
             shortcuts_reported: Recent::new(TABLE_ENTRIES, settings.shortening_holdoff),
             broken_links: Recent::new(TABLE_ENTRIES, settings.broken_link_memory),
@@ -76,17 +81,16 @@ impl<V: Variant> Engine<V> {
             covered |= self.learn_reply(ctx, packet, header, trip, reply).is_some();
         }
         if !covered {
-            let Trip { path, transmitter, .. } = trip;
-            let (in_use, extensions) = (packet.payload.is_some(), &header.extensions[..]);
+            let origin = match &header.request {
+                _ if packet.payload.is_some() => Origin::Data,
+                Some(request) => Origin::Request { id: request.id, target: request.target },
+                None => Origin::Other,
+            };
+            let (path, transmitter, extensions) =
+                (&trip.path, trip.transmitter, &header.extensions);
             self.learn(
                 ctx,
-                Sighting {
-                    path,
-                    transmitter: *transmitter,
-                    proven: *transmitter,
-                    in_use,
-                    extensions,
-                },
+                Sighting { path, transmitter, proven: transmitter, origin, extensions },
             );
         }
         if packet.payload.is_some() {
@@ -119,7 +123,7 @@ impl<V: Variant> Engine<V> {
                 path: &path,
                 transmitter,
                 proven,
-                in_use: false,
+                origin: Origin::Reply,
                 extensions: &header.extensions,
             },
         );
@@ -161,6 +165,7 @@ impl<V: Variant> Protocol for Engine<V> {
         self.buffer.close(ctx);
         self.acks.close(ctx);
         self.discoveries.abandon_all();
+        self.held_requests.clear();
         self.held_replies.clear();
         self.timers = Timers::default();
     }
@@ -169,7 +174,7 @@ impl<V: Variant> Protocol for Engine<V> {
         self.send_data(ctx, packet);
     }
 
-    fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, _reception: Reception) {
+    fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, reception: Reception) {
         // RFC 4728 8.1.1: a packet for a neighbour need not have a DSR header.
         if packet.message.is_none() && packet.destination == self.me {
             return ctx.deliver(packet);
@@ -192,7 +197,7 @@ impl<V: Variant> Protocol for Engine<V> {
         }
         self.absorb(ctx, &packet, &header, &trip);
         if header.request.is_some() {
-            self.hear_request(ctx, packet, header, &trip);
+            self.hear_request(ctx, &packet, header, trip.path, reception);
         } else if self.acks.receive(ctx, &mut header, previous_hop) {
             self.pass_on(ctx, packet, header, &trip);
         } else {
@@ -215,6 +220,7 @@ impl<V: Variant> Protocol for Engine<V> {
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         match self.timers.take(id) {
             Some(Task::Retry(target)) => self.retry_discovery(ctx, target),
+            Some(Task::Release(request)) => self.release(ctx, request),
             Some(Task::Transmit(next_hop, packet)) => {
                 self.held_replies.retain(|held| held.timer != id);
                 self.acks.transmit(ctx, next_hop, packet);
@@ -235,5 +241,12 @@ impl<V: Variant> Protocol for Engine<V> {
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Vec<Address>> {
         self.variant.routes(now, destination).into_iter().map(Path::into_vec).collect()
+    }
+
+    fn table(&self, now: Time) -> Vec<Route> {
+        let paths = self.variant.table(now);
+        let mut routes: Vec<Route> = paths.iter().filter_map(|path| Route::along(path)).collect();
+        routes.sort_by_key(|route| route.destination);
+        routes
     }
 }

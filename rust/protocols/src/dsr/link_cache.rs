@@ -113,6 +113,12 @@ impl LinkCache {
         self.trace(&self.search(now), *self.indices.get(&destination)?).map(|(route, _)| route)
     }
 
+    /// The cheapest route to each node that has one.
+    pub(super) fn peek_all(&self, now: Time) -> Vec<Path> {
+        let tree = self.search(now);
+        (1..self.nodes.len() as u32).filter_map(|node| Some(self.trace(&tree, node)?.0)).collect()
+    }
+
     /// While no link breaks anywhere, the network is taken to stand still, and links last longer.
     fn is_live(&self, seen: Time, now: Time) -> bool {
         let calm = self.last_break.is_none_or(|last| last < seen);

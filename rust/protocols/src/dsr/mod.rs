@@ -1,6 +1,7 @@
 //! Dynamic Source Routing, RFC 4728: the engine, and DSR itself as its plainest variant.
 //!
 //! The [`Engine`] does all that is on the air. A [`Variant`] keeps the routes and chooses among them.
+//! `examples/own_protocol.rs` is a whole variant.
 
 mod acks;
 mod discovery;
@@ -11,6 +12,8 @@ mod maintenance;
 mod path_cache;
 mod plain;
 mod replies;
+mod requests;
+mod route_sets;
 mod settings;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -19,17 +22,24 @@ mod variant;
 
 use manet_core::Framing;
 
-pub(crate) use engine::Engine;
+pub use engine::Engine;
 pub(crate) use path_cache::{Cached, PathCache};
 pub(crate) use plain::DEFINITION;
-pub(crate) use settings::Settings;
-pub(crate) use variant::{Choice, Query, Reply, Sighting, Variant};
+pub use route_sets::RouteSets;
+pub use settings::Settings;
+pub(crate) use variant::RequestKey;
+pub use variant::{Choice, Origin, Reply, Request, Sighting, Treatment, Variant};
 
+pub use crate::shared::Path;
+pub use crate::wire::Extension;
 use crate::wire::dsr::{CARRIER, MAX_ROUTE_NODES};
 
 /// The framing of a variant that adds at most `extension_bytes` to a data packet.
-pub(crate) const fn framing(extension_bytes: usize) -> Framing {
+pub const fn framing(extension_bytes: usize) -> Framing {
     // The fixed part, an acknowledgement request and the source route.
     let room = 4 + 4 + 4 * MAX_ROUTE_NODES + extension_bytes.next_multiple_of(4);
-    Framing::new(&[CARRIER], trip::transmitter).with_header_room(room).overhearing()
+    Framing::new(&[CARRIER], trip::transmitter)
+        .with_header_room(room)
+        .overhearing()
+        .with_kinds(trip::kind)
 }

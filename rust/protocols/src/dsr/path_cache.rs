@@ -30,6 +30,11 @@ impl<T: Default> PathCache<T> {
         Self { per_destination, routes: BTreeMap::new() }
     }
 
+    /// Every node to which there may be a route.
+    pub(crate) fn destinations(&self) -> impl Iterator<Item = Address> {
+        self.routes.keys().copied()
+    }
+
     /// The routes to `destination` that have been seen within `timeout`.
     pub(crate) fn live(
         &self,

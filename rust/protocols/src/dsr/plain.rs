@@ -3,7 +3,7 @@
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 
 use super::link_cache::LinkCache;
-use super::{Choice, Engine, PathCache, Settings, Sighting, Variant, framing};
+use super::{Choice, Engine, Origin, PathCache, Settings, Sighting, Variant, framing};
 use crate::shared::Path;
 
 pub(crate) const DEFINITION: Definition =
@@ -42,7 +42,7 @@ impl Variant for Links {
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
         let (now, Sighting { path, transmitter, proven, .. }) = (ctx.now(), *sighting);
         self.cache.add(&[ctx.address(), path[transmitter]], now, now);
-        if sighting.in_use {
+        if sighting.origin == Origin::Data {
             return self.cache.add(path, now, now);
         }
         self.cache.add(&path[..=proven], now, now);
@@ -58,6 +58,10 @@ impl Variant for Links {
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
         self.cache.peek(now, destination).into_iter().collect()
+    }
+
+    fn table(&self, now: Time) -> Vec<Path> {
+        self.cache.peek_all(now)
     }
 
     fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
@@ -107,8 +111,8 @@ impl Variant for Paths {
         routes.into_iter().map(|cached| cached.route.clone()).collect()
     }
 
-    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
-        self.route_to_offer(now, destination, &[])
+    fn table(&self, now: Time) -> Vec<Path> {
+        self.cache.destinations().flat_map(|destination| self.routes(now, destination)).collect()
     }
 
     fn choose(

@@ -5,7 +5,7 @@ use manet_core::{Address, Context, Duration, Packet, TimerId};
 use super::engine::{Engine, Task};
 use super::forwarding::routed_control_packet;
 use super::trip::Trip;
-use super::{Query, Reply, Variant};
+use super::{Reply, Request, Variant};
 use crate::shared::Path;
 use crate::wire::Extension;
 use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
@@ -22,31 +22,33 @@ pub(super) struct HeldReply {
 
 impl<V: Variant> Engine<V> {
     /// Answers a request with its path and then `onward`, which starts at this node. Returns false
-    /// if together they are too long.
+    /// if together they are too long. A request that was held has its `turn` in place of jitter.
     pub(super) fn answer(
         &mut self,
         ctx: &mut Context<'_>,
-        id: u16,
-        trip: &Trip,
+        request: &Request,
         onward: &[Address],
+        turn: Option<Duration>,
     ) -> bool {
-        let route: Path = trip.path.iter().chain(onward).copied().collect();
+        let route: Path = request.path.iter().chain(onward).copied().collect();
         if route.len() > MAX_ROUTE_NODES {
             return false;
         }
-        let query = Query { id, route: &route };
-        let reply = self.variant.reply(ctx, &query).unwrap_or_else(|| {
+        let reply = self.variant.reply(ctx, request, &route).unwrap_or_else(|| {
             let cached = onward.len() > 1;
             let delay = if cached {
                 CACHED_REPLY_DELAY_PER_HOP.scaled((route.len() - 2) as f64 + ctx.random().unit())
+            } else if turn.is_some() {
+                Duration::ZERO
             } else {
                 ctx.random().jitter(self.settings.jitter)
             };
             Reply { delay, yields: cached, extensions: Vec::new() }
         });
-        let back = trip.way_back(self.me);
+        let back: Path = route[..=request.path.len()].iter().rev().copied().collect();
+        let delay = turn.unwrap_or_default() + reply.delay;
         let task = Task::Transmit(back[1], reply_packet(&route, &back, reply.extensions));
-        if let Some(timer) = self.timers.defer(ctx, reply.delay, task).filter(|_| reply.yields) {
+        if let Some(timer) = self.timers.defer(ctx, delay, task).filter(|_| reply.yields) {
             self.held_replies.push(HeldReply { timer, route });
         }
         true

@@ -4,8 +4,9 @@ use manet_core::{Duration, Parameters};
 
 use crate::shared::BufferSettings;
 
+/// The parameters of the [`Engine`](super::Engine). Reading them declares them.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Settings {
+pub struct Settings {
     pub(super) buffer: BufferSettings,
     pub(super) hop_limit: u8,
     pub(super) jitter: Duration,
@@ -13,6 +14,8 @@ pub(crate) struct Settings {
     pub(super) neighbour_timeout: Duration,
     pub(super) request_period: Duration,
     pub(super) max_request_period: Duration,
+    /// The most that a variant adds to a discovery by holding requests.
+    pub(super) holding: Duration,
     pub(super) request_retries: usize,
     pub(super) cached_replies: bool,
     pub(super) overhear: bool,
@@ -29,30 +32,43 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// All of RFC 4728.
     #[rustfmt::skip]
-    pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
-        let forwarding = Self::read_forwarding(p, 500.0);
+    pub fn read(p: &mut Parameters<'_>) -> Self {
+        let flooding = Self::read_end_to_end(p, Duration::ZERO);
         Self {
-            hop_limit: p.count("discovery_hop_limit", 255, 1..=255,
-                "Time to live of a flooded request") as u8,
             ask_neighbours_first: p.flag("nonpropagating_request", true,
                 "Ask the neighbours before flooding"),
             neighbour_timeout: p.duration("nonpropagating_timeout_ms", 30.0, 1.0..=1e4,
                 "Wait for the neighbours' answer"),
             cached_replies: p.flag("cached_replies", true,
                 "Answer other nodes' requests from the cache"),
-            overhear: p.flag("overhear", true,
-                "Learn from packets that are meant for other nodes"),
             shorten_routes: p.flag("shorten_routes", true,
                 "Tell a source of a shortcut that was overheard"),
             shortening_holdoff: p.duration("shortening_holdoff_s", 1.0, 0.0..=3600.0,
                 "Least time between two reports of one shortcut"),
             salvage_requests: p.count("salvage_requests", 2, 0..=16,
                 "Requests that a relay may send for a packet that it has no other route for"),
-            spread_errors: p.flag("spread_errors", true,
-                "Carry recent route errors on the next request"),
             broken_link_memory: p.duration("broken_link_memory_s", 10.0, 0.0..=3600.0,
                 "How long a broken link is believed only if a packet is seen to cross it"),
+            ..flooding
+        }
+    }
+
+    /// For a variant whose routes all come from the target: every request is flooded, no cache
+    /// answers it, no route is shortened and no relay seeks one. A source waits longer for a reply by
+    /// `holding`, the time for which the variant may hold a request on its way.
+    #[rustfmt::skip]
+    pub fn read_end_to_end(p: &mut Parameters<'_>, holding: Duration) -> Self {
+        let forwarding = Self::read_forwarding(p, 500.0);
+        Self {
+            holding,
+            hop_limit: p.count("discovery_hop_limit", 255, 1..=255,
+                "Time to live of a flooded request") as u8,
+            overhear: p.flag("overhear", true,
+                "Learn from packets that are meant for other nodes"),
+            spread_errors: p.flag("spread_errors", true,
+                "Carry recent route errors on the next request"),
             blacklist_timeout: p.duration("blacklist_timeout_s", 1.0, 0.0..=3600.0,
                 "How long requests are ignored from a neighbour that a reply could not reach"),
             ..forwarding
@@ -81,6 +97,7 @@ impl Settings {
                 "With no link feedback: retransmissions before a link counts as broken"),
             ack_holdoff: p.duration("ack_holdoff_ms", 250.0, 0.0..=6e4,
                 "With no link feedback: how long an acknowledgement vouches for later packets"),
+            holding: Duration::ZERO,
             hop_limit: u8::MAX,
             ask_neighbours_first: false,
             neighbour_timeout: Duration::ZERO,

@@ -49,6 +49,16 @@ fn a_discovery_asks_the_neighbours_and_then_floods() {
 }
 
 #[test]
+fn the_table_lists_every_route_by_destination() {
+    for (protocol, settings) in [("dsr", ""), ("dsr", "cache=path"), ("mpsr", "")] {
+        let mut net = Net::new(protocol, settings, &[&[0, 3, 2, 1]]);
+        net.trace(0, 1);
+        let table: Vec<_> = net.table(0).into_iter().map(|route| route.nodes).collect();
+        assert_eq!(table, [&[0, 3, 2, 1][..], &[0, 3, 2], &[0, 3]].map(|r| path(r).to_vec()));
+    }
+}
+
+#[test]
 fn each_node_forwards_a_request_once_and_the_target_answers_every_copy() {
     let mut net = Net::new(
         "dsr",

@@ -1,6 +1,6 @@
 //! Where a packet is on its way, as its header tells.
 
-use manet_core::{Address, Packet};
+use manet_core::{Address, ControlKind, Packet};
 
 use crate::shared::{Path, is_route};
 use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, SourceRoute};
@@ -64,6 +64,16 @@ pub(super) fn read(packet: &Packet) -> Option<(Header, Trip)> {
 
 pub(super) fn transmitter(packet: &Packet) -> Option<Address> {
     read(packet).map(|(_, trip)| trip.path[trip.transmitter])
+}
+
+/// A request counts as one even if errors ride on it.
+pub(super) fn kind(packet: &Packet) -> ControlKind {
+    match packet.carried_by(CARRIER).map(Header::parse) {
+        Some(Ok(header)) if header.request.is_some() => ControlKind::Request,
+        Some(Ok(header)) if !header.replies.is_empty() => ControlKind::Reply,
+        Some(Ok(header)) if !header.errors.is_empty() => ControlKind::Error,
+        _ => ControlKind::Other,
+    }
 }
 
 /// The option that sends a packet along `route`, as it leaves the first node.

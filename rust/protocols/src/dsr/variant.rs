@@ -1,21 +1,44 @@
 //! The seams at which a source-routing protocol plugs into the engine.
 
-use manet_core::{Address, Context, Duration, Time};
+use manet_core::{Address, Context, Duration, Reception, Time};
 
 use crate::shared::Path;
 use crate::wire::Extension;
+use crate::wire::dsr::Header;
+
+/// The kind of packet from which a path was read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Origin {
+    /// A route request. The path leads from its initiator to its transmitter.
+    Request {
+        /// The initiator's number for it.
+        id: u16,
+        /// The node that it seeks.
+        target: Address,
+    },
+    /// A route reply. The path is the route that it returns, from the initiator on.
+    Reply,
+    /// Data, which is on the path.
+    Data,
+    /// Any other control packet, which is on the path.
+    Other,
+}
 
 /// A path that was read from a packet. It is a route: no node is on it twice.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sighting<'a> {
-    pub(crate) path: &'a [Address],
+#[non_exhaustive]
+pub struct Sighting<'a> {
+    /// Its nodes.
+    pub path: &'a [Address],
     /// The index of the node from which the packet was heard.
-    pub(crate) transmitter: usize,
+    pub transmitter: usize,
     /// Packets have just crossed the links up to the node at this index. The rest is hearsay.
-    pub(crate) proven: usize,
-    /// Whether the hearsay is the route that a data packet is on, and not one from a cache.
-    pub(crate) in_use: bool,
-    pub(crate) extensions: &'a [Extension],
+    pub proven: usize,
+    /// The kind of packet.
+    pub origin: Origin,
+    /// The packet's options that RFC 4728 does not define.
+    pub extensions: &'a [Extension],
 }
 
 impl Sighting<'_> {
@@ -32,30 +55,85 @@ impl Sighting<'_> {
     }
 }
 
-/// A request that this node can answer.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Query<'a> {
-    pub(crate) id: u16,
-    /// The route to return, from the initiator to the target.
-    pub(crate) route: &'a [Address],
+/// One copy of a route request, which has not been through this node before.
+#[derive(Debug)]
+pub struct Request {
+    /// The initiator's number for it, which all its copies share.
+    pub id: u16,
+    /// The node that it seeks.
+    pub target: Address,
+    /// How it was heard.
+    pub reception: Reception,
+    /// Its options that RFC 4728 does not define. If it is forwarded, they go with it.
+    pub extensions: Vec<Extension>,
+    pub(super) path: Path,
+    pub(super) ttl: u8,
+    /// Its other options.
+    pub(super) rest: Header,
+}
+
+impl Request {
+    /// The node that started it.
+    pub fn initiator(&self) -> Address {
+        self.path[0]
+    }
+
+    /// The nodes that have forwarded this copy, in order.
+    pub fn relays(&self) -> &[Address] {
+        &self.path[1..]
+    }
+
+    /// The neighbour from which this copy came.
+    pub fn previous_hop(&self) -> Address {
+        self.path[self.path.len() - 1]
+    }
+
+    /// What all its copies have in common.
+    pub(crate) fn key(&self) -> RequestKey {
+        (self.initiator(), self.id, self.target)
+    }
+}
+
+/// A request's initiator, identification and target.
+pub(crate) type RequestKey = (Address, u16, Address);
+
+/// What becomes of one copy of a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Treatment {
+    /// As in RFC 4728: a relay forwards the first copy, and the target answers every copy.
+    Usual,
+    /// It is ignored.
+    Discard,
+    /// It is forwarded, or answered by its target, even if other copies were.
+    Accept,
+    /// It waits this long at most. When the first wait of any copy ends, all that wait go to
+    /// [`Variant::select`], and copies to be held after that are ignored.
+    Hold(Duration),
 }
 
 /// How to send a reply.
-#[derive(Debug)]
-pub(crate) struct Reply {
-    pub(crate) delay: Duration,
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Reply {
+    /// How long it waits.
+    pub delay: Duration,
     /// Whether to withhold it if the initiator is heard to use a route that is no longer.
-    pub(crate) yields: bool,
-    pub(crate) extensions: Vec<Extension>,
+    pub yields: bool,
+    /// The options to add to it.
+    pub extensions: Vec<Extension>,
 }
 
-/// How to send one packet of the node's own data.
+/// How to send one packet of the node's own data. Make one from its route.
 #[derive(Debug)]
-pub(crate) struct Choice {
-    pub(crate) route: Path,
-    pub(crate) extensions: Vec<Extension>,
+#[non_exhaustive]
+pub struct Choice {
+    /// The route that it takes.
+    pub route: Path,
+    /// The options to add to it, within the room given to [`framing`](super::framing).
+    pub extensions: Vec<Extension>,
     /// Whether to flood a request for better routes as well.
-    pub(crate) rediscover: bool,
+    pub rediscover: bool,
 }
 
 impl From<Path> for Choice {
@@ -65,8 +143,8 @@ impl From<Path> for Choice {
 }
 
 /// What sets one source-routing protocol apart. Its routes start at the node itself, end at the
-/// destination, and have no node twice.
-pub(crate) trait Variant {
+/// destination, and have from 2 to 64 nodes, none of them twice.
+pub trait Variant {
     /// Takes in a path that was received or overheard.
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>);
 
@@ -76,28 +154,35 @@ pub(crate) trait Variant {
     /// The routes held, best first.
     fn routes(&self, now: Time, destination: Address) -> Vec<Path>;
 
+    /// The routes held to all destinations, each one's best first, for a host to print.
+    fn table(&self, _now: Time) -> Vec<Path> {
+        Vec::new()
+    }
+
     /// The best route. Salvaging uses it, and a discovery ends once there is one.
-    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path>;
+    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
+        self.routes(now, destination).into_iter().next()
+    }
 
     /// The route for the next packet of the node's own data, whose payload is `bytes` long.
     fn choose(
         &mut self,
         ctx: &mut Context<'_>,
         destination: Address,
-        bytes: usize,
-    ) -> Option<Choice>;
+        _bytes: usize,
+    ) -> Option<Choice> {
+        self.best_route(ctx.now(), destination).map(Choice::from)
+    }
 
     /// A route fit to answer a request from the cache, with none of the nodes in `avoid`.
-    fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path>;
-
-    /// How to answer a request. `None` leaves the timing to RFC 4728.
-    fn reply(&mut self, _ctx: &mut Context<'_>, _query: &Query<'_>) -> Option<Reply> {
+    fn route_to_offer(&mut self, _now: Time, _target: Address, _avoid: &[Address]) -> Option<Path> {
         None
     }
 
     /// Looks for `target` by the variant's own means, after `earlier` attempts that failed. If it
-    /// returns true, no route request is sent. The engine still times the retries, until
-    /// [`Engine::finish_discoveries`](super::Engine::finish_discoveries) finds a route.
+    /// returns true, no route request is sent. The engine still times the retries, until there is a
+    /// route.
+    #[doc(hidden)]
     fn discover(&mut self, _ctx: &mut Context<'_>, _target: Address, _earlier: usize) -> bool {
         false
     }
@@ -105,6 +190,26 @@ pub(crate) trait Variant {
     /// The extensions of a request that starts here.
     fn start_request(&mut self, _ctx: &mut Context<'_>) -> Vec<Extension> {
         Vec::new()
+    }
+
+    /// Decides on each copy of a request, at a relay and at the target.
+    fn treat(&mut self, _ctx: &mut Context<'_>, _request: &mut Request) -> Treatment {
+        Treatment::Usual
+    }
+
+    /// Picks among the copies of one request that were [held](Treatment::Hold), which are in order
+    /// of arrival. Those left are forwarded at once, or answered in turn by their target.
+    fn select(&mut self, _ctx: &mut Context<'_>, _copies: &mut Vec<Request>) {}
+
+    /// How to answer `request` with `route`, which leads from its initiator to its target. `None`
+    /// leaves the timing to the engine.
+    fn reply(
+        &mut self,
+        _ctx: &mut Context<'_>,
+        _request: &Request,
+        _route: &[Address],
+    ) -> Option<Reply> {
+        None
     }
 
     /// Updates the extensions of a request or data packet that this node passes on.

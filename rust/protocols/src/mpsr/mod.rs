@@ -10,7 +10,7 @@ mod tests;
 
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 
-use crate::dsr::{self, Cached, Choice, Engine, PathCache, Query, Reply, Sighting, Variant};
+use crate::dsr::{self, Cached, Choice, Engine, PathCache, Reply, Request, Sighting, Variant};
 use crate::shared::{Path, Recent};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 use crate::wire::{Extension, power};
@@ -142,8 +142,8 @@ impl Variant for Mpsr {
         routes
     }
 
-    fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
-        self.routes(now, destination).into_iter().next()
+    fn table(&self, now: Time) -> Vec<Path> {
+        self.cache.destinations().flat_map(|destination| self.routes(now, destination)).collect()
     }
 
     fn choose(
@@ -198,18 +198,23 @@ impl Variant for Mpsr {
         self.routes(now, target).into_iter().find(fit)
     }
 
-    fn reply(&mut self, ctx: &mut Context<'_>, query: &Query<'_>) -> Option<Reply> {
+    fn reply(
+        &mut self,
+        ctx: &mut Context<'_>,
+        request: &Request,
+        route: &[Address],
+    ) -> Option<Reply> {
         let now = ctx.now();
         self.powers.read_own(ctx);
-        let request = (query.route[0], query.id);
+        let request = (request.initiator(), request.id);
         let t = self.draws.get(&request, now).copied().unwrap_or_else(|| {
             let t = self.settings.reply_delay.scaled(ctx.random().between(0.5, 1.0));
             self.draws.insert(request, t, now);
             t
         });
         // Equation 1.
-        let delay = t.scaled(self.powers.hops_per_power(now, query.route));
-        let reports: Vec<_> = query.route.iter().map(|&node| self.powers.get(now, node)).collect();
+        let delay = t.scaled(self.powers.hops_per_power(now, route));
+        let reports: Vec<_> = route.iter().map(|&node| self.powers.get(now, node)).collect();
         let delay = delay.min(self.settings.max_reply_delay);
         Some(Reply { delay, yields: false, extensions: power::emit(&reports) })
     }

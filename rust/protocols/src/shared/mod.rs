@@ -5,7 +5,8 @@ mod recent;
 mod send_buffer;
 mod timers;
 
-pub(crate) use path::{Path, is_route, link, links};
+pub use path::Path;
+pub(crate) use path::{is_route, link, links};
 pub(crate) use recent::Recent;
 pub(crate) use send_buffer::{BufferSettings, SendBuffer};
 pub(crate) use timers::Timers;

@@ -4,7 +4,7 @@ use manet_core::Address;
 use smallvec::SmallVec;
 
 /// A list of nodes. The usual ones need no allocation.
-pub(crate) type Path = SmallVec<[Address; 12]>;
+pub type Path = SmallVec<[Address; 12]>;
 
 /// Whether `nodes` are all unicast addresses, with none twice.
 pub(crate) fn is_route(nodes: &[Address]) -> bool {

@@ -21,10 +21,11 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// A type-length-value item that the format's own code does not interpret.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Extension {
-    pub(crate) kind: u8,
+pub struct Extension {
+    /// Its type. Plain DSR nodes pass on a type below 32 untouched, and RFC 4728 defines 0 to 3.
+    pub kind: u8,
     /// At most 255 bytes.
-    pub(crate) data: Vec<u8>,
+    pub data: Vec<u8>,
 }
 
 /// Reads big-endian fields from the front of a slice.

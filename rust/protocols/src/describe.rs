@@ -1,0 +1,4 @@
+/// Routing bytes in words.
+pub fn describe(message: &manet_core::Message) -> String {
+    format!("{} routing bytes", message.bytes().len())
+}
