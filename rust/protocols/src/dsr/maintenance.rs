@@ -54,10 +54,10 @@ impl<V: Variant> Engine<V> {
         header: Header,
         trip: &Trip,
     ) {
-        let destination = packet.destination;
+        let (destination, ahead) = (packet.destination, &trip.path[trip.transmitter + 1..]);
         if trip.salvage >= self.settings.max_salvage {
             ctx.drop_packet(packet, DropReason::LinkBroken);
-        } else if let Some(route) = self.variant.best_route(ctx.now(), destination) {
+        } else if let Some(route) = self.variant.salvage(ctx.now(), ahead) {
             // Any extensions described the old route.
             let header = Header { errors: header.errors, ..Header::default() };
             self.send_along(ctx, &route, trip.salvage + 1, packet, header);

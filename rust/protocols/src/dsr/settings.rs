@@ -9,7 +9,7 @@ use crate::shared::BufferSettings;
 pub struct Settings {
     pub(super) buffer: BufferSettings,
     pub(super) hop_limit: u8,
-    pub(super) jitter: Duration,
+    pub(crate) jitter: Duration,
     pub(super) ask_neighbours_first: bool,
     pub(super) neighbour_timeout: Duration,
     pub(super) request_period: Duration,

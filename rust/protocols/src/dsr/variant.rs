@@ -159,7 +159,7 @@ pub trait Variant {
         Vec::new()
     }
 
-    /// The best route. Salvaging uses it, and a discovery ends once there is one.
+    /// The best route. A discovery ends once there is one.
     fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
         self.routes(now, destination).into_iter().next()
     }
@@ -172,6 +172,12 @@ pub trait Variant {
         _bytes: usize,
     ) -> Option<Choice> {
         self.best_route(ctx.now(), destination).map(Choice::from)
+    }
+
+    /// A new route for a relayed packet whose next hop failed. `ahead` is the rest of its old route,
+    /// from that hop to the destination.
+    fn salvage(&mut self, now: Time, ahead: &[Address]) -> Option<Path> {
+        self.best_route(now, *ahead.last()?)
     }
 
     /// A route fit to answer a request from the cache, with none of the nodes in `avoid`.
