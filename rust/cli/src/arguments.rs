@@ -1,9 +1,10 @@
 //! The command line.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum};
-use manet_lab::{Backend, Job};
+use clap::{Args, Parser, ValueEnum, ValueHint, value_parser};
+use manet_lab::{Backend, Comparison, Job, Shard, Study};
 
 /// Multipath and energy-aware MANET routing, in a fast reference simulator or in ns-3
 #[derive(Debug, Parser)]
@@ -11,6 +12,27 @@ use manet_lab::{Backend, Job};
 pub(crate) enum Command {
     /// Run one scenario with one protocol
     Run(Run),
+    /// Run several protocols over many seeds, and report means, intervals and plots
+    Compare(Compare),
+    /// Run a paper's study, and judge its claims
+    Reproduce(Reproduce),
+    /// Go on with the campaign in a folder
+    Resume {
+        /// A folder that `compare` or `reproduce` made
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        #[command(flatten)]
+        work: Work,
+    },
+    /// Gather the shards of a campaign, and report on the whole
+    Merge {
+        /// The folders of the shards
+        #[arg(required = true, value_hint = ValueHint::DirPath)]
+        folders: Vec<PathBuf>,
+        /// The folder for the whole, which may be one of those
+        #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+        out: PathBuf,
+    },
     /// List the protocols, or the parameters of one
     Protocols {
         /// The protocol whose parameters to list
@@ -19,30 +41,121 @@ pub(crate) enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Write a commented scenario, or a study, to start from
+    New {
+        /// The file to make; with none, the text is printed
+        file: Option<PathBuf>,
+        /// Write this built-in study in place of a scenario
+        #[arg(long, value_name = "NAME")]
+        study: Option<String>,
+    },
+    /// Give a journal's events to the protocol again, and check that it acts as it did
+    Replay {
+        /// A file that `manet run --journal` wrote
+        journal: PathBuf,
+        /// Print every event and action of one node
+        #[arg(long, value_name = "N|ADDRESS")]
+        node: Option<String>,
+    },
+    /// Print a script that completes this command's words in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
+/// What `run` and `compare` share.
 #[derive(Debug, Args)]
-pub(crate) struct Run {
+struct Setting {
     /// A scenario file, or the name of a built-in scenario such as `mpsr`
     scenario: PathBuf,
-    /// The protocol; `manet protocols` lists them
-    #[arg(long, value_name = "NAME")]
-    protocol: String,
-    /// The seed of every random choice
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
     /// Change one key of the scenario, such as mobility.pause_s=30
     #[arg(long = "set", value_name = "KEY=VALUE")]
     overrides: Vec<String>,
     /// The host
     #[arg(long, value_enum, default_value_t = Host::Sim)]
     backend: Host,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Run {
+    /// The protocol; `manet protocols` lists them
+    #[arg(long, value_name = "NAME")]
+    protocol: String,
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    setting: Setting,
     /// Print the whole outcome as JSON
     #[arg(long)]
     pub(crate) json: bool,
     /// Write every frame to a file that Wireshark reads
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
+    /// Write every event and action of every node, for `manet replay`
+    #[arg(long, value_name = "FILE")]
+    journal: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Compare {
+    /// The protocols; the others are measured against the first
+    #[arg(long, value_name = "A,B", value_delimiter = ',', required = true)]
+    protocols: Vec<String>,
+    /// Run seeds 1 to N
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u64).range(1..))]
+    seeds: u64,
+    /// Run with each of these values of a key; the first such key is the plots' horizontal axis
+    #[arg(long, value_name = "KEY=V1,V2")]
+    vary: Vec<String>,
+    #[command(flatten)]
+    setting: Setting,
+    /// The columns of runs.csv to print and plot, in place of the usual ones
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    figures: Vec<String>,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Reproduce {
+    /// mpsr, sdmr, dabr, optimal, disjoint or all; a study's file; or a campaign's folder to repeat
+    study: PathBuf,
+    /// Make few and short runs, to see that the study works
+    #[arg(long)]
+    quick: bool,
+    /// Run seeds 1 to N, in place of the study's own number
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    seeds: Option<u64>,
+    /// The host, in place of the study's own
+    #[arg(long, value_enum)]
+    backend: Option<Host>,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Destination {
+    /// The folder for the results; the same command resumes in it
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(crate) out: PathBuf,
+    #[command(flatten)]
+    pub(crate) work: Work,
+}
+
+/// Where the runs are made, which has no effect on their results.
+#[derive(Debug, Args)]
+pub(crate) struct Work {
+    /// How many runs to make at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub(crate) jobs: Option<NonZeroUsize>,
+    /// Make only part I of N, counted from 1
+    #[arg(long, value_name = "I/N")]
+    pub(crate) shard: Option<Shard>,
+    /// Make no run, but write a Slurm job array of N tasks
+    #[arg(long, value_name = "N", conflicts_with_all = ["jobs", "shard"])]
+    pub(crate) slurm: Option<NonZeroUsize>,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -53,16 +166,65 @@ enum Host {
     Ns3,
 }
 
+impl From<Host> for Backend {
+    fn from(host: Host) -> Self {
+        match host {
+            Host::Sim => Self::Sim,
+            Host::Ns3 => Self::Ns3,
+        }
+    }
+}
+
 impl Run {
     pub(crate) fn job(&self) -> Job {
-        let mut job = Job::new(&self.scenario, &self.protocol);
+        let mut job = Job::new(&self.setting.scenario, &self.protocol);
         job.seed = self.seed;
-        job.overrides.clone_from(&self.overrides);
+        job.overrides.clone_from(&self.setting.overrides);
+        job.backend = self.setting.backend.into();
         job.pcap.clone_from(&self.pcap);
-        job.backend = match self.backend {
-            Host::Sim => Backend::Sim,
-            Host::Ns3 => Backend::Ns3,
-        };
+        job.journal.clone_from(&self.journal);
         job
     }
+}
+
+impl Compare {
+    pub(crate) fn comparison(&self) -> Comparison {
+        let mut comparison = Comparison::new(&self.setting.scenario, self.protocols.clone());
+        comparison.seeds = self.seeds;
+        comparison.vary.clone_from(&self.vary);
+        comparison.overrides.clone_from(&self.setting.overrides);
+        comparison.figures.clone_from(&self.figures);
+        comparison.backend = self.setting.backend.into();
+        comparison
+    }
+}
+
+impl Reproduce {
+    pub(crate) fn study(&self) -> Study {
+        let mut study = Study::new(&self.study);
+        study.quick = self.quick;
+        study.seeds = self.seeds;
+        study.backend = self.backend.map(Backend::from);
+        study
+    }
+}
+
+/// The command as it was typed, less the options of [`Work`].
+pub(crate) fn as_typed() -> String {
+    let mut words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let mut line = "manet".to_owned();
+    while let Some(word) = words.next() {
+        let option = word.split('=').next().unwrap_or_default();
+        let plain = |c: char| c.is_alphanumeric() || "-_./=,:".contains(c);
+        if ["--jobs", "--shard", "--slurm"].contains(&option) {
+            if option == word {
+                words.next();
+            }
+        } else if !word.is_empty() && word.chars().all(plain) {
+            line += &format!(" {word}");
+        } else {
+            line += &format!(" {}", shlex::try_quote(&word).unwrap_or_default());
+        }
+    }
+    line
 }

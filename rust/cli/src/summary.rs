@@ -1,13 +1,13 @@
 //! An outcome as a table for people.
 
-use manet_lab::{Backend, Job};
+use manet_lab::Job;
 use manet_metrics::Outcome;
 
 /// Beyond this many flows, the table refers to `--json`.
 const MAX_FLOW_ROWS: usize = 20;
 
 pub(crate) fn table(job: &Job, outcome: &Outcome) -> String {
-    let host = if job.backend == Backend::Ns3 { "ns-3" } else { "the reference simulator" };
+    let host = job.backend;
     let title = format!(
         "{} on scenario {}, seed {}, in {host}",
         job.protocol,

@@ -1,6 +1,9 @@
-//! Why a job gave no outcome.
+//! Why a job or a campaign gave no result.
 
-/// Why a job gave no outcome.
+use std::fmt::Display;
+use std::path::Path;
+
+/// Why a job or a campaign gave no result.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -10,6 +13,26 @@ pub enum Error {
     /// The input is sound, but the run or its output failed.
     #[error("{0}")]
     Run(String),
+}
+
+impl Error {
+    /// What is wrong with the file or folder at `path`.
+    pub(crate) fn at(path: &Path, problem: impl Display) -> Self {
+        Self::Input(format!("{}: {problem}", path.display()))
+    }
+
+    /// Writing to `path` began, and failed.
+    pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
+        Self::Run(format!("{}: cannot be written: {cause}", path.display()))
+    }
+
+    /// The same, said of `place`.
+    pub(crate) fn within(self, place: impl Display) -> Self {
+        match self {
+            Self::Input(problem) => Self::Input(format!("{place}: {problem}")),
+            Self::Run(problem) => Self::Run(format!("{place}: {problem}")),
+        }
+    }
 }
 
 impl From<manet_scenario::Error> for Error {

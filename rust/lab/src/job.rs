@@ -1,19 +1,23 @@
 //! One run: what it is, and how the reference simulator carries it out.
 
+use std::fmt;
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use manet_core::{Definition, Time};
+use manet_core::{Definition, Time, Value};
+use manet_journal::Journal;
 use manet_metrics::Outcome;
-use manet_protocols::REGISTRY;
-use manet_scenario::Scenario;
+use manet_protocols::{REGISTRY, STOCK_NS3};
+use manet_scenario::{Plan, Scenario};
 use manet_sim::Simulation;
+use serde::{Deserialize, Serialize};
 
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::{Error, ns3};
 
 /// The host of a run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
     /// The reference simulator.
@@ -21,6 +25,31 @@ pub enum Backend {
     Sim,
     /// ns-3, through the program `manet-ns3`.
     Ns3,
+}
+
+impl Backend {
+    /// Refuses a protocol that this host does not have.
+    pub(crate) fn admit(self, protocol: &str) -> Result<(), Error> {
+        match (self, STOCK_NS3.contains(&protocol)) {
+            (Self::Ns3, true) => Ok(()),
+            (Self::Sim, true) => {
+                Err(Error::Input(format!("{protocol} is ns-3's own: add --backend ns3")))
+            }
+            (_, false) => {
+                let others = if self == Self::Ns3 { STOCK_NS3 } else { &[] };
+                Definition::find(REGISTRY, protocol, others).map(drop).map_err(Error::Input)
+            }
+        }
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Sim => "the reference simulator",
+            Self::Ns3 => "ns-3",
+        })
+    }
 }
 
 /// One run.
@@ -39,6 +68,8 @@ pub struct Job {
     pub backend: Backend,
     /// Where to write every frame, if anywhere.
     pub pcap: Option<PathBuf>,
+    /// Where to write every event and action of every node. It is kept even if the run fails.
+    pub journal: Option<PathBuf>,
 }
 
 impl Job {
@@ -51,16 +82,41 @@ impl Job {
             overrides: Vec::new(),
             backend: Backend::default(),
             pcap: None,
+            journal: None,
         }
+    }
+
+    /// Reads and checks all the input.
+    pub fn prepare(self) -> Result<Prepared, Error> {
+        self.backend.admit(&self.protocol)?;
+        let scenario = Scenario::open(&self.scenario, &self.overrides)?;
+        let plan = scenario.plan(self.seed)?;
+        let settings = scenario.settings(&self.protocol, REGISTRY)?;
+        Ok(Prepared { job: self, plan, settings })
+    }
+}
+
+/// A job whose input is sound.
+#[derive(Debug)]
+pub struct Prepared {
+    job: Job,
+    plan: Plan,
+    settings: Vec<(String, Value)>,
+}
+
+impl Prepared {
+    /// All that the seed fixes, with any warnings about the input.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
     }
 
     /// Runs it, and now and then tells `progress` what percentage is done.
     pub fn run(&self, mut progress: impl FnMut(u8)) -> Result<Outcome, Error> {
-        let pcap = self.pcap.as_deref().map(Output::create).transpose()?;
-        let pcap_path = pcap.as_ref().map(Output::path);
-        let outcome = match self.backend {
-            Backend::Sim => self.simulate(pcap_path, &mut progress)?,
-            Backend::Ns3 => ns3::run(self, pcap_path, &mut progress)?,
+        let job = &self.job;
+        let pcap = job.pcap.as_deref().map(Output::create).transpose()?;
+        let outcome = match job.backend {
+            Backend::Ns3 => ns3::run(job, pcap.as_ref().map(Output::path), &mut progress)?,
+            Backend::Sim => self.simulate(pcap.as_ref(), &mut progress)?,
         };
         pcap.map_or(Ok(()), Output::commit)?;
         Ok(outcome)
@@ -68,32 +124,33 @@ impl Job {
 
     fn simulate(
         &self,
-        pcap: Option<&Path>,
+        pcap: Option<&Output>,
         progress: &mut dyn FnMut(u8),
     ) -> Result<Outcome, Error> {
-        if manet_protocols::STOCK_NS3.contains(&&*self.protocol) {
-            return Err(Error::Input(format!(
-                "{} is ns-3's own: add --backend ns3",
-                self.protocol
-            )));
-        }
-        let definition = Definition::find(REGISTRY, &self.protocol, &[]).map_err(Error::Input)?;
-        let scenario = Scenario::open(&self.scenario, &self.overrides)?;
-        let plan = scenario.plan(self.seed)?;
-        let settings = scenario.settings(definition.name, REGISTRY)?;
+        let Self { job, plan, settings } = self;
+        let definition = Definition::find(REGISTRY, &job.protocol, &[]).map_err(Error::Input)?;
         let factory =
-            definition.configure(&settings).map_err(|error| Error::Input(error.to_string()))?;
-
-        let mut simulation = Simulation::new(&plan, definition.framing, &factory);
-        if let Some(path) = pcap {
-            let file = File::create(path)
-                .map_err(|error| Error::Run(format!("{}: {error}", path.display())))?;
-            simulation.capture(Box::new(file));
+            definition.configure(settings).map_err(|error| Error::Input(error.to_string()))?;
+        let mut simulation = Simulation::new(plan, definition.framing, &factory);
+        if let Some(pcap) = pcap {
+            simulation.capture(Box::new(pcap.open()?));
+        }
+        let mut journal = None;
+        if let Some(path) = &job.journal {
+            let file = File::create(path).map_err(|error| output::refusal(path, &error))?;
+            let (_, journal) = journal.insert((path, Journal::new(Box::new(file))));
+            for (node, router) in simulation.routers_mut().enumerate() {
+                journal.follow(node, router, definition.name, settings);
+            }
         }
         for percent in 1..=100 {
             simulation.run_until(Time::from_nanos(plan.end.as_nanos() / 100 * u64::from(percent)));
             progress(percent);
         }
-        simulation.finish().map_err(|error| Error::Run(error.to_string()))
+        let outcome = simulation.finish().map_err(|error| Error::Run(error.to_string()));
+        if let Some((path, journal)) = journal {
+            journal.finish().map_err(|error| Error::writing(path, error))?;
+        }
+        outcome
     }
 }

@@ -1,11 +1,18 @@
-//! Runs a scenario in either host.
+//! Runs a scenario in either host, once or as a campaign, and reports on the runs.
 //!
-//! A [`Job`] names a scenario, a protocol and a seed, and gives an outcome.
+//! A [`Job`] names a scenario, a protocol and a seed, and gives an outcome. A [`Campaign`] is many
+//! jobs: it makes a [`Folder`], which carries them out and gives a [`Summary`].
 
+mod analysis;
+mod campaign;
 mod error;
 mod job;
 mod ns3;
 mod output;
+mod report;
 
+pub use campaign::{Campaign, Comparison, Folder, Progress, Shard, Study};
 pub use error::Error;
-pub use job::{Backend, Job};
+pub use job::{Backend, Job, Prepared};
+pub use output::write_new;
+pub use report::Summary;

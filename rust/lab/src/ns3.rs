@@ -1,78 +1,100 @@
 //! Runs a job in ns-3, through the scenario runner.
 
-use std::env;
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::{env, thread};
 
-use manet_core::Definition;
 use manet_metrics::Outcome;
-use manet_protocols::{REGISTRY, STOCK_NS3};
-use manet_scenario::Scenario;
 
 use crate::{Error, Job};
 
 const RUNNER: &str = "manet-ns3";
+/// ns-3 gives the cause of a fatal error a line or two before it stops.
+const LAST_WORDS: usize = 3;
 
 pub(crate) fn run(
     job: &Job,
     pcap: Option<&Path>,
     progress: &mut dyn FnMut(u8),
 ) -> Result<Outcome, Error> {
-    // Bad input is named as such even where the runner is missing.
-    if !STOCK_NS3.contains(&&*job.protocol) {
-        Definition::find(REGISTRY, &job.protocol, STOCK_NS3).map_err(Error::Input)?;
-    }
-    let scenario = Scenario::open(&job.scenario, &job.overrides)?;
-    scenario.plan(job.seed)?;
-    scenario.settings(&job.protocol, REGISTRY)?;
-
-    let runner = runner();
+    let runner = runner()?;
     let mut command = Command::new(&runner);
     command.args(["--progress", "--protocol", &job.protocol, "--seed", &job.seed.to_string()]);
     command.args(job.overrides.iter().flat_map(|assignment| ["--set", assignment]));
     if let Some(path) = pcap {
         command.arg("--pcap").arg(path);
     }
-    command.arg("--").arg(&job.scenario).stdin(Stdio::null()).stdout(Stdio::piped());
-    let mut child = command.spawn().map_err(|error| {
-        Error::Input(format!(
-            "cannot start {}: {error}. Build it with `cmake -B build && cmake --build build`, and set \
-             MANET_NS3 to build/{RUNNER} or put that on PATH",
-            runner.display()
-        ))
-    })?;
+    if let Some(path) = &job.journal {
+        command.arg("--journal").arg(path);
+    }
+    command.arg("--").arg(&job.scenario);
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().map_err(|error| cannot_start(&runner, error))?;
 
-    // The runner prints lines of progress, and then the outcome or the error. ns-3's own messages go
-    // straight to standard error.
+    // The runner prints lines of progress, and then the outcome or the error.
+    let messages = child.stderr.take();
+    let messages = thread::spawn(move || relay(messages));
     let mut last = String::new();
-    for line in child
-        .stdout
-        .take()
-        .into_iter()
-        .flat_map(|out| BufReader::new(out).lines().map_while(Result::ok))
-    {
+    for line in lines(child.stdout.take()) {
         match line.strip_prefix("progress ").and_then(|percent| percent.parse().ok()) {
             Some(percent) => progress(percent),
             None => last = line,
         }
     }
-    let failed = |cause: String| Error::Run(format!("{} {cause}", runner.display()));
+    let failed = |cause: String| Error::Run(format!("{RUNNER} {cause}"));
     let status = child.wait().map_err(|error| failed(format!("was lost: {error}")))?;
+    let mut last_words = messages.join().unwrap_or_default();
     match (status.code(), last.strip_prefix("error: ")) {
         (Some(0), _) => {
             serde_json::from_str(&last).map_err(|error| failed(format!("gave no outcome: {error}")))
         }
         (Some(2), Some(problem)) => Err(Error::Input(problem.to_owned())),
-        _ => Err(failed(format!("failed ({status})"))),
+        (_, problem) => {
+            last_words.extend(problem.map(str::to_owned));
+            last_words.insert(0, format!("failed ({status})"));
+            Err(failed(last_words.join(": ")))
+        }
     }
 }
 
-/// `MANET_NS3`, or else the runner beside this program, or else whatever PATH gives.
-fn runner() -> PathBuf {
-    let beside = || {
-        env::current_exe().ok().map(|exe| exe.with_file_name(RUNNER)).filter(|path| path.is_file())
+/// `MANET_NS3`, or else the runner beside this program, or else the one on PATH.
+pub(crate) fn runner() -> Result<PathBuf, Error> {
+    let named = env::var_os("MANET_NS3").filter(|path| !path.is_empty()).map(PathBuf::from);
+    let beside = env::current_exe().ok().map(|program| program.with_file_name(RUNNER));
+    let wanted = named.or(beside.filter(|path| path.is_file())).unwrap_or_else(|| RUNNER.into());
+    let found = if wanted.components().count() > 1 {
+        Some(wanted.clone()).filter(|path| path.is_file())
+    } else {
+        let folders = env::var_os("PATH").unwrap_or_default();
+        env::split_paths(&folders).map(|folder| folder.join(&wanted)).find(|path| path.is_file())
     };
-    let named = env::var_os("MANET_NS3").filter(|path| !path.is_empty());
-    named.map(PathBuf::from).or_else(beside).unwrap_or_else(|| RUNNER.into())
+    found.ok_or_else(|| cannot_start(&wanted, "no such file"))
+}
+
+fn cannot_start(runner: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::Input(format!(
+        "cannot start {}: {cause}. Build it with `cmake -B build && cmake --build build`, and set \
+         MANET_NS3 to build/{RUNNER} or put that on PATH",
+        runner.display()
+    ))
+}
+
+/// Passes ns-3's own messages on to standard error, and returns the last few.
+fn relay(messages: Option<impl Read>) -> Vec<String> {
+    let mut last = Vec::new();
+    for line in lines(messages) {
+        // A closed standard error is no reason to lose the run.
+        let _ = writeln!(io::stderr(), "{line}");
+        if last.len() == LAST_WORDS {
+            last.remove(0);
+        }
+        last.push(line);
+    }
+    last
+}
+
+fn lines(pipe: Option<impl Read>) -> impl Iterator<Item = String> {
+    let lines = pipe.into_iter().flat_map(|pipe| BufReader::new(pipe).split(b'\n'));
+    lines.map_while(Result::ok).map(|line| String::from_utf8_lossy(&line).into_owned())
 }

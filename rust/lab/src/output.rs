@@ -1,5 +1,7 @@
 //! Output files that appear whole or not at all.
 
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, TempPath};
@@ -15,20 +17,18 @@ pub(crate) struct Output {
 
 impl Output {
     pub(crate) fn create(destination: &Path) -> Result<Self, Error> {
-        let fail =
-            |cause| Error::Input(format!("{}: cannot be written: {cause}", destination.display()));
         if destination.is_dir() {
-            return Err(fail("it is a folder".to_owned()));
+            return Err(Error::at(destination, "cannot be written: it is a folder"));
         }
         // Follow a symbolic link, and do not replace it.
-        let destination = destination.canonicalize().unwrap_or_else(|_| destination.to_owned());
-        if destination.exists() && !destination.is_file() {
-            return Ok(Self { draft: None, destination });
+        let target = destination.canonicalize().unwrap_or_else(|_| destination.to_owned());
+        if target.exists() && !target.is_file() {
+            return Ok(Self { draft: None, destination: target });
         }
-        let folder = destination.parent().unwrap_or(&destination);
-        let draft = Builder::new().make_in(folder, |path| std::fs::File::create_new(path));
-        let draft = draft.map_err(|error| fail(error.kind().to_string()))?;
-        Ok(Self { draft: Some(draft.into_temp_path()), destination })
+        let folder = target.parent().unwrap_or(&target);
+        let draft = Builder::new().prefix(".draft-").make_in(folder, |path| File::create_new(path));
+        let draft = draft.map_err(|error| refusal(destination, &error))?;
+        Ok(Self { draft: Some(draft.into_temp_path()), destination: target })
     }
 
     /// Where to write.
@@ -36,9 +36,72 @@ impl Output {
         self.draft.as_deref().unwrap_or(&self.destination)
     }
 
-    pub(crate) fn commit(self) -> Result<(), Error> {
-        let persisted = self.draft.map_or(Ok(()), |draft| draft.persist(&self.destination));
-        persisted
-            .map_err(|error| Error::Run(format!("{}: {}", self.destination.display(), error.error)))
+    pub(crate) fn open(&self) -> Result<File, Error> {
+        File::create(self.path()).map_err(|error| self.failed(error))
+    }
+
+    /// Writes the whole content.
+    pub(crate) fn fill(self, bytes: &[u8]) -> Result<Self, Error> {
+        self.open()?.write_all(bytes).map_err(|error| self.failed(error))?;
+        Ok(self)
+    }
+
+    pub(crate) fn commit(mut self) -> Result<(), Error> {
+        let Some(draft) = self.synced_draft()? else { return Ok(()) };
+        draft.persist(&self.destination).map_err(|error| self.failed(error.error))
+    }
+
+    /// Commits unless the destination exists, and says whether it did.
+    pub(crate) fn commit_if_new(mut self) -> Result<bool, Error> {
+        let Some(draft) = self.synced_draft()? else { return Ok(true) };
+        match draft.persist_noclobber(&self.destination) {
+            Ok(()) => Ok(true),
+            Err(error) if error.error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
+            Err(error) => Err(self.failed(error.error)),
+        }
+    }
+
+    /// A network file system may report a full disk only here.
+    fn synced_draft(&mut self) -> Result<Option<TempPath>, Error> {
+        if let Some(draft) = &self.draft {
+            let file = File::options().write(true).open(draft);
+            file.and_then(|file| file.sync_data()).map_err(|error| self.failed(error))?;
+        }
+        Ok(self.draft.take())
+    }
+
+    fn failed(&self, error: io::Error) -> Error {
+        Error::writing(&self.destination, error)
+    }
+}
+
+/// Replaces the file at `path`, or leaves it as it was.
+pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
+    Output::create(path)?.fill(bytes.as_ref())?.commit()
+}
+
+/// Writes a whole file at `path`, unless one is there already.
+pub fn write_new(path: &Path, text: &str) -> Result<(), Error> {
+    match Output::create(path)?.fill(text.as_bytes())?.commit_if_new()? {
+        true => Ok(()),
+        false => Err(Error::at(path, "exists already, and is left as it is")),
+    }
+}
+
+pub(crate) fn make_folder(path: &Path) -> Result<(), Error> {
+    if path.exists() && !path.is_dir() {
+        return Err(Error::at(path, "is a file, but must be a folder"));
+    }
+    std::fs::create_dir_all(path).map_err(|error| refusal(path, &error))
+}
+
+/// A path that cannot be made is bad input, unless the disk is at fault.
+pub(crate) fn refusal(path: &Path, error: &io::Error) -> Error {
+    match error.kind() {
+        kind @ (io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded) => {
+            Error::writing(path, kind)
+        }
+        io::ErrorKind::NotFound => Error::at(path, "cannot be written: no such folder"),
+        kind => Error::at(path, format!("cannot be written: {kind}")),
     }
 }

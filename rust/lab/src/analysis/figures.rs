@@ -1,0 +1,152 @@
+//! The figures of a run: the columns of `runs.csv`, and what plots and claims are made of.
+
+use std::collections::BTreeMap;
+
+use manet_core::suggest;
+use manet_metrics::{FlowOutcome, Outcome, mean, std_dev};
+use manet_scenario::Plan;
+
+/// One number that describes a run.
+pub(crate) struct Figure {
+    pub(crate) name: &'static str,
+    /// For an axis or a heading, with the unit.
+    pub(crate) label: &'static str,
+    measure: Measure,
+}
+
+type Measure = fn(&Plan, &Outcome) -> Option<f64>;
+
+/// What a comparison prints and plots unless it is told otherwise.
+pub(crate) const USUAL: [&str; 7] = [
+    "delivery_ratio",
+    "delay_mean_ms",
+    "hops_mean",
+    "control_packets",
+    "control_bytes",
+    "energy_used_std_dev_j",
+    "first_death_s",
+];
+
+/// The name under which a sweep asks for the bins of overhearing as one plot.
+pub(crate) const HISTOGRAM: &str = "heard_histogram";
+
+pub(crate) const BINS: [&str; 10] = [
+    "heard_to_10",
+    "heard_to_20",
+    "heard_to_30",
+    "heard_to_40",
+    "heard_to_50",
+    "heard_to_60",
+    "heard_to_70",
+    "heard_to_80",
+    "heard_to_90",
+    "heard_to_100",
+];
+
+const fn figure(name: &'static str, label: &'static str, measure: Measure) -> Figure {
+    Figure { name, label, measure }
+}
+
+pub(crate) const ALL: &[Figure] = &[
+    figure("delivery_ratio", "Delivery ratio (delivered / sent)", |_, o| o.delivery_ratio),
+    figure("reachable_ratio", "Reachable ratio (reachable / sent)", |_, o| o.reachable_ratio),
+    figure("sent", "Data sent (packets)", |_, o| count(o.sent)),
+    figure("delivered", "Data delivered (packets)", |_, o| count(o.delivered)),
+    figure("in_flight", "Data in flight at the end (packets)", |_, o| count(o.in_flight)),
+    figure("dropped", "Data dropped (packets)", |_, o| count(o.drops.values().sum())),
+    figure("delay_mean_ms", "Mean delay (ms)", |_, o| o.delay_ms.mean),
+    figure("delay_p50_ms", "Median delay (ms)", |_, o| o.delay_ms.p50),
+    figure("delay_p95_ms", "95th percentile of delay (ms)", |_, o| o.delay_ms.p95),
+    figure("hops_mean", "Mean path length (hops)", |_, o| o.hops_mean),
+    figure("control_packets", "Routing overhead (packets)", |_, o| count(o.control_packets)),
+    figure("control_bytes", "Routing overhead (bytes)", |_, o| count(o.control_bytes)),
+    figure("control_per_node_minute", "Routing overhead (packets / node / min)", |plan, o| {
+        Some(o.control_packets as f64 / plan.nodes() as f64 / (plan.end.as_secs_f64() / 60.0))
+    }),
+    figure("control_std_dev", "Std. dev. of routing load (packets)", |_, o| {
+        std_dev(&o.nodes.iter().map(|node| node.control_sent as f64).collect::<Vec<_>>())
+    }),
+    figure("frames", "Frames on the air (frames)", |_, o| count(o.frames)),
+    figure("energy_used_mean_j", "Mean energy used (J)", |_, o| Some(o.energy.used_mean_j)),
+    figure("energy_used_std_dev_j", "Std. dev. of energy used (J)", |_, o| {
+        Some(o.energy.used_std_dev_j)
+    }),
+    figure("first_death_s", "First death, in runs with one (s)", |_, o| o.energy.first_death_s),
+    figure("lifetime_s", "Time to first death or the end (s)", |plan, o| {
+        let end = plan.energy.initial_j.as_ref().map(|_| plan.end.as_secs_f64());
+        o.energy.first_death_s.or(end)
+    }),
+    figure("requests", "Requests sent (packets)", |_, o| {
+        count(o.control_by_kind.as_ref()?.request)
+    }),
+    figure("replies", "Replies sent (packets)", |_, o| count(o.control_by_kind.as_ref()?.reply)),
+    figure("hellos", "HELLOs sent (packets)", |_, o| count(o.control_by_kind.as_ref()?.hello)),
+    figure("discovery_packets", "Requests and replies sent (packets)", |_, o| {
+        o.control_by_kind.as_ref().and_then(|kinds| count(kinds.request + kinds.reply))
+    }),
+    figure("control_dropped", "Routing packets dropped (packets)", |_, o| count(o.control_drops?)),
+    figure("all_dropped", "Data and routing dropped (packets)", |_, o| {
+        count(o.drops.values().sum::<u64>() + o.control_drops?)
+    }),
+    figure("setup_ms", "Set-up delay (ms)", |_, o| per_flow(o, |flow| flow.first_delivery_ms)),
+    figure("routes_held", "Routes held at the end (per flow)", |_, o| per_flow(o, routes)),
+    figure("disjoint_paths", "Disjoint paths that exist (per flow)", |_, o| {
+        per_flow(o, |flow| count(flow.disjoint_paths?))
+    }),
+    figure("routes_per_disjoint_path", "Routes held / disjoint paths that exist", |_, o| {
+        per_flow(o, |flow| Some(routes(flow)? / flow.disjoint_paths.filter(|&n| n > 0)? as f64))
+    }),
+    figure("path_distance_hops", "Distance between paths (hops)", |_, o| {
+        per_flow(o, |flow| Some(flow.separation.as_ref()?.hops))
+    }),
+    figure("path_distance_m", "Distance between paths (m)", |_, o| {
+        per_flow(o, |flow| Some(flow.separation.as_ref()?.euclidean_m))
+    }),
+    figure("two_path_share", "Share of traffic spread over two paths", |_, o| {
+        per_flow(o, |flow| Some(flow.separation.as_ref().map_or(0.0, |apart| apart.share)))
+    }),
+    figure("heard_over_half", "Nodes that heard over half a flow (%)", heard::<5, 10>),
+    figure(BINS[0], "Nodes that heard up to 10% of a flow (%)", heard::<0, 1>),
+    figure(BINS[1], "Nodes that heard 11–20% of a flow (%)", heard::<1, 2>),
+    figure(BINS[2], "Nodes that heard 21–30% of a flow (%)", heard::<2, 3>),
+    figure(BINS[3], "Nodes that heard 31–40% of a flow (%)", heard::<3, 4>),
+    figure(BINS[4], "Nodes that heard 41–50% of a flow (%)", heard::<4, 5>),
+    figure(BINS[5], "Nodes that heard 51–60% of a flow (%)", heard::<5, 6>),
+    figure(BINS[6], "Nodes that heard 61–70% of a flow (%)", heard::<6, 7>),
+    figure(BINS[7], "Nodes that heard 71–80% of a flow (%)", heard::<7, 8>),
+    figure(BINS[8], "Nodes that heard 81–90% of a flow (%)", heard::<8, 9>),
+    figure(BINS[9], "Nodes that heard 91–100% of a flow (%)", heard::<9, 10>),
+];
+
+pub(crate) fn find(name: &str) -> Result<&'static Figure, String> {
+    ALL.iter().find(|figure| figure.name == name).ok_or_else(|| {
+        suggest::unknown("figure", name, &ALL.iter().map(|figure| figure.name).collect::<Vec<_>>())
+    })
+}
+
+/// Every figure that is defined for the run.
+pub(crate) fn measure(plan: &Plan, outcome: &Outcome) -> BTreeMap<String, f64> {
+    let value = |figure: &Figure| (figure.measure)(plan, outcome).filter(|value| value.is_finite());
+    ALL.iter().filter_map(|figure| Some((figure.name.to_owned(), value(figure)?))).collect()
+}
+
+fn count(count: u64) -> Option<f64> {
+    Some(count as f64)
+}
+
+/// The mean over the flows that sent anything and for which `value` is defined.
+fn per_flow(outcome: &Outcome, value: impl Fn(&FlowOutcome) -> Option<f64>) -> Option<f64> {
+    mean(&outcome.flows.iter().filter(|flow| flow.sent > 0).filter_map(value).collect::<Vec<_>>())
+}
+
+fn routes(flow: &FlowOutcome) -> Option<f64> {
+    Some(flow.routes.as_ref()?.len() as f64)
+}
+
+/// The percentage of a flow's bystanders that are in the bins from `FROM` to just before `TO`.
+fn heard<const FROM: usize, const TO: usize>(plan: &Plan, outcome: &Outcome) -> Option<f64> {
+    let bystanders = plan.nodes().saturating_sub(2) as f64;
+    per_flow(outcome, |flow| {
+        Some(100.0 * flow.overheard[FROM..TO].iter().sum::<u64>() as f64 / bystanders)
+    })
+}

@@ -1,0 +1,9 @@
+//! From runs to figures, from figures to intervals, and from intervals to verdicts.
+
+pub(crate) mod claim;
+mod estimate;
+pub(crate) mod figures;
+mod results;
+
+pub(crate) use estimate::Estimate;
+pub(crate) use results::Results;

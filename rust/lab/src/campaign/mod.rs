@@ -1,0 +1,22 @@
+//! Campaigns: protocols by varied keys by seeds, in a folder that outlives any interruption.
+//!
+//! A [`Comparison`] or a [`Study`] says what is wanted. It resolves to a [`Campaign`], which names
+//! no file outside itself, and that becomes a [`Folder`].
+
+mod comparison;
+mod execution;
+mod folder;
+pub(crate) mod manifest;
+pub(crate) mod record;
+mod resolve;
+mod shard;
+mod slurm;
+mod study;
+mod vary;
+
+pub use comparison::Comparison;
+pub use execution::Progress;
+pub use folder::Folder;
+pub use resolve::Campaign;
+pub use shard::Shard;
+pub use study::Study;

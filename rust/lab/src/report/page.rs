@@ -1,0 +1,96 @@
+//! `report.html`: one file that needs no other.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::tables::{self, Table};
+use super::{charts, svg};
+use crate::analysis::claim::Verdict;
+use crate::analysis::{Results, figures};
+
+/// A page that can load nothing from elsewhere.
+pub(crate) fn document(title: &str, body: Markup) -> String {
+    const POLICY: &str =
+        "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                link rel="icon" href="data:,";
+                title { (title) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body { h1 { (title) } (body) }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+pub(super) fn report(results: &Results<'_>) -> String {
+    let manifest = results.manifest;
+    let failures: Vec<String> =
+        results.records.keys().filter_map(|&r| results.failure(r)).collect();
+    let body = html! {
+        pre { (manifest.command) }
+        p.warning[results.finished() < manifest.run_count()] { (results.status()) }
+        p.note { (tables::METHOD) " The bars in the plots are those intervals." }
+        @if !failures.is_empty() {
+            h2 { "Failed runs" }
+            ul { @for failure in failures { li { (failure) } } }
+        }
+        @if manifest.sweeps.len() > 1 {
+            ul { @for sweep in &manifest.sweeps {
+                li { a href={ "#" (sweep.name) } { (sweep.heading()) } }
+            } }
+        }
+        @for index in 0..manifest.sweeps.len() { (section(results, index)) }
+    };
+    document(&manifest.title, body)
+}
+
+fn section(results: &Results<'_>, index: usize) -> Markup {
+    let sweep = &results.manifest.sweeps[index];
+    html! {
+        @if !sweep.name.is_empty() { h2 id=(sweep.name) { (sweep.heading()) } }
+        @if !sweep.about.is_empty() { p { (sweep.about) } }
+        @for series in sweep.series.iter().filter(|series| !series.set.is_empty()) {
+            p.note { (series.name) " is " (series.protocol) " with " code { (series.set.join(" ")) } }
+        }
+        @if !sweep.claims.is_empty() {
+            table.claims {
+                tr { th { "verdict" } th { "claim" } }
+                @for (claim, finding) in results.findings(index) {
+                    tr {
+                        td.holds[finding.verdict == Verdict::Holds]
+                            .fails[finding.verdict == Verdict::DoesNotHold] { (finding.verdict) }
+                        td { (claim.text) br; span.note { (tables::evidence(&finding)) } }
+                    }
+                }
+            }
+        }
+        @for name in &sweep.figures {
+            @let charts = charts::of(results, index, name);
+            @let figure = figures::find(name).ok();
+            @if !charts.is_empty() {
+                h3 { (figure.map_or("Overhearing", |figure| figure.label)) }
+                div.figure {
+                    @for chart in &charts { (svg::draw(chart)) }
+                    @if let Some(rows) = figure.and_then(|f| Table::of(results, index, f)) {
+                        (table(&rows))
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn table(table: &Table) -> Markup {
+    html! {
+        table {
+            tr { @for name in &table.header { th { (name) } } }
+            @for row in &table.rows { tr { @for cell in row { td { (cell) } } } }
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Draws a plot as SVG that needs no style sheet, script or font file.
+
+use maud::{Markup, html};
+
+use super::charts::{Chart, Style, Trace};
+use super::scale::Scale;
+use crate::analysis::Estimate;
+
+/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart. Their
+/// yellow is too faint on white. Shapes and dashes carry the same news to a grey print.
+const COLOURS: [&str; 7] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const DASHES: [&str; 4] = ["none", "7 3", "2 3", "8 3 2 3"];
+const SHAPES: [&str; 5] = [
+    "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+    "m-3.6-3.6h7.2v7.2h-7.2z",
+    "m0-5l4.7 8.5h-9.4z",
+    "m0-5l5 5l-5 5l-5-5z",
+    "m0 5l4.7-8.5h-9.4z",
+];
+
+const WIDTH: f64 = 520.0;
+const LEFT: f64 = 70.0;
+const RIGHT: f64 = WIDTH - 12.0;
+const PLOT_HEIGHT: f64 = 250.0;
+const LINE: f64 = 20.0;
+/// About the width of a character.
+const EM: f64 = 7.2;
+const LONGEST_LABEL: usize = 32;
+
+/// Where things go.
+struct Frame {
+    top: f64,
+    y: Scale,
+    /// The horizontal position of each column.
+    columns: Vec<f64>,
+    x_ticks: Vec<(f64, String)>,
+    /// Whether the columns are numbers, which lines may join.
+    numeric: bool,
+    /// The room that the series share at one column.
+    room: f64,
+}
+
+pub(super) fn draw(chart: &Chart) -> Markup {
+    let caption_height = if chart.caption.is_empty() { 0.0 } else { LINE };
+    let (legend, top) = legend(chart, caption_height + 14.0);
+    let frame = Frame::new(chart, top);
+    let bottom = top + PLOT_HEIGHT;
+    let widest = frame.x_ticks.iter().map(|(_, label)| width(label)).fold(0.0, f64::max);
+    let slanted = !frame.numeric && widest > (RIGHT - LEFT) / chart.columns.len() as f64;
+    let height = (bottom + 48.0 + if slanted { 0.6 * widest } else { 0.0 }).ceil();
+    let centre = (LEFT + RIGHT) / 2.0;
+    html! {
+        svg xmlns="http://www.w3.org/2000/svg" width=(WIDTH) height=(height)
+            viewBox={ "0 0 " (WIDTH) " " (height) } role="img"
+            font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#222" {
+            title { (chart.y_label) " against " (printable(&chart.x_label)) }
+            rect width=(WIDTH) height=(height) fill="#fff" {}
+            @if !chart.caption.is_empty() {
+                text x=(centre) y="16" text-anchor="middle" { (printable(&chart.caption)) }
+            }
+            (legend)
+            @for (value, label) in &frame.y.ticks {
+                @let y = frame.y(*value);
+                path d={ "M" (LEFT) " " (y) "H" (RIGHT) } stroke="#e4e4e4" {}
+                text x=(LEFT - 6.0) y=(tenths(y + 4.5)) text-anchor="end" { (label) }
+            }
+            path d={ "M" (LEFT) " " (top) "V" (bottom) "H" (RIGHT) } stroke="#222" fill="none" {}
+            @for (x, label) in &frame.x_ticks {
+                path d={ "M" (tenths(*x)) " " (bottom) "v4" } stroke="#222" {}
+                @let (turn, anchor) = if slanted { (-35, "end") } else { (0, "middle") };
+                text transform={ "translate(" (tenths(*x)) " " (bottom + 18.0) ") rotate(" (turn) ")" }
+                    text-anchor=(anchor) { (label) }
+            }
+            g text-anchor="middle" font-size="14" {
+                text x=(centre) y=(height - 8.0) { (printable(&chart.x_label)) }
+                text transform={ "translate(16 " (top + PLOT_HEIGHT / 2.0) ") rotate(-90)" } {
+                    (chart.y_label)
+                }
+            }
+            @for (index, trace) in chart.series.iter().enumerate() {
+                (frame.series(chart, index, trace))
+            }
+        }
+    }
+}
+
+/// The legend from `y` down, and where the plot may start below it.
+fn legend(chart: &Chart, mut y: f64) -> (Markup, f64) {
+    if chart.style == Style::OnePerColumn {
+        return (html! {}, y);
+    }
+    let mut x = LEFT;
+    let mut entries = Vec::new();
+    for (index, trace) in chart.series.iter().enumerate() {
+        let room = 48.0 + width(&trace.name).round();
+        if x > LEFT && x + room > WIDTH + 10.0 {
+            (x, y) = (LEFT, y + LINE);
+        }
+        entries.push(html! {
+            g stroke=(colour(index)) fill=(colour(index)) {
+                @if chart.style == Style::Bars {
+                    rect x=(x + 14.0) y=(y - 6.0) width="12" height="12" {}
+                } @else {
+                    (line(index, &[(x, y), (x + 28.0, y)])) (marker(index, x + 14.0, y))
+                }
+            }
+            text x=(x + 33.0) y=(y + 4.5) { (trace.name) }
+        });
+        x += room;
+    }
+    (html! { @for entry in entries { (entry) } }, y + LINE)
+}
+
+impl Frame {
+    fn new(chart: &Chart, top: f64) -> Self {
+        let estimates = chart.series.iter().flat_map(|trace| &trace.values).flatten();
+        let ends = estimates.map(|e| e.interval().unwrap_or((e.mean, e.mean)));
+        let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+        let y = Scale::round(if chart.style == Style::Bars { 0.0 } else { low }, high);
+
+        let count = chart.columns.len();
+        let numbers = chart.columns.iter().map(|c| c.parse().ok().filter(|n: &f64| n.is_finite()));
+        let numbers = numbers.collect::<Option<Vec<f64>>>();
+        if let Some(numbers) = numbers.filter(|_| chart.style == Style::Points && count > 1) {
+            let scale = Scale::through(&numbers);
+            let x = |value| LEFT + 22.0 + scale.position(value) * (RIGHT - LEFT - 44.0);
+            let x_ticks = scale.ticks.iter().map(|(at, label)| (x(*at), label.clone())).collect();
+            let room = (4.0 * chart.series.len() as f64).min(24.0);
+            let columns = numbers.into_iter().map(x).collect();
+            return Self { top, y, columns, x_ticks, numeric: true, room };
+        }
+        let step = (RIGHT - LEFT) / count as f64;
+        let columns: Vec<f64> = (0..count).map(|at| LEFT + (at as f64 + 0.5) * step).collect();
+        let x_ticks = columns.iter().copied().zip(chart.columns.iter().map(|c| short(c))).collect();
+        let room = match chart.style {
+            Style::OnePerColumn => 0.0,
+            Style::Bars => 0.84 * step,
+            Style::Points => (0.7 * step).min(18.0 * chart.series.len() as f64),
+        };
+        Self { top, y, columns, x_ticks, numeric: false, room }
+    }
+
+    /// A histogram's axis starts at zero, and cuts off an interval that reaches below.
+    fn y(&self, value: f64) -> f64 {
+        tenths(self.top + (1.0 - self.y.position(value).max(0.0)) * PLOT_HEIGHT)
+    }
+
+    fn series(&self, chart: &Chart, index: usize, trace: &Trace) -> Markup {
+        // Series stand a little apart, so that their intervals do not hide one another.
+        let slot = self.room / chart.series.len() as f64;
+        let shift = (index as f64 + 0.5) * slot - self.room / 2.0;
+        let values = self.columns.iter().zip(&trace.values);
+        let mut points: Vec<(f64, Estimate)> =
+            values.filter_map(|(x, value)| Some((tenths(x + shift), (*value)?))).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let bars = chart.style == Style::Bars;
+        html! {
+            g stroke=(colour(index)) fill=(colour(index)) {
+                @if self.numeric {
+                    (line(index, &points.iter().map(|(x, e)| (*x, self.y(e.mean))).collect::<Vec<_>>()))
+                }
+                @for (x, estimate) in &points {
+                    @let y = self.y(estimate.mean);
+                    @if bars {
+                        rect x=(tenths(x - slot / 2.0)) y=(y) width=(tenths(slot))
+                            height=(tenths(self.y(0.0) - y)) stroke="#fff" {}
+                    } @else {
+                        (marker(index, *x, y))
+                    }
+                    @if let Some((low, high)) = estimate.interval() {
+                        @let (low, high) = (self.y(low), self.y(high));
+                        path class="interval" stroke=[bars.then_some("#222")] stroke-width="1.2"
+                            d={ "M" (x) " " (low) "m-3 0h6m-3 0V" (high) "m-3 0h6" } fill="none" {}
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn line(index: usize, points: &[(f64, f64)]) -> Markup {
+    html! {
+        polyline points={ @for (x, y) in points { (x) "," (y) " " } } fill="none" stroke-width="1.8"
+            stroke-dasharray=(DASHES[index % DASHES.len()]) {}
+    }
+}
+
+fn marker(index: usize, x: f64, y: f64) -> Markup {
+    html! { path d={ "M" (x) " " (y) (SHAPES[index % SHAPES.len()]) } stroke="none" {} }
+}
+
+fn colour(index: usize) -> &'static str {
+    COLOURS[index % COLOURS.len()]
+}
+
+fn tenths(value: f64) -> f64 {
+    (value * 10.0).round() / 10.0
+}
+
+fn width(text: &str) -> f64 {
+    EM * text.chars().count() as f64
+}
+
+/// Keeps the end of a long value, which for a path is the file's name.
+fn short(value: &str) -> String {
+    let cut = value.chars().count().saturating_sub(LONGEST_LABEL);
+    let end: String = value.chars().skip(cut).collect();
+    printable(&if cut > 0 { format!("…{end}") } else { end })
+}
+
+/// XML has no way to write most control characters.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
