@@ -1,5 +1,8 @@
 //! Bad input.
 
+/// Input may be quoted in an error, and must not flood the terminal.
+const MAX_CHARACTERS: usize = 1000;
+
 /// Bad input: where it is, what is wrong, and what would be right.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{place}: {problem}")]
@@ -11,8 +14,26 @@ pub struct Error {
 impl Error {
     /// `place` is a file and line, or an option of the command line.
     pub fn new(place: impl ToString, problem: impl ToString) -> Self {
-        Self { place: place.to_string(), problem: problem.to_string() }
+        Self { place: printable(&place.to_string()), problem: printable(&problem.to_string()) }
     }
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Where the run will not do all that its files ask.
+pub(crate) type Warnings = Vec<Error>;
+
+/// `text` with control characters spelled out, and without its middle if it is long.
+fn printable(text: &str) -> String {
+    let length = text.chars().count();
+    let cut = MAX_CHARACTERS / 2..length.saturating_sub(MAX_CHARACTERS / 2);
+    let mut shown = String::new();
+    for (index, character) in text.chars().enumerate() {
+        match character {
+            _ if cut.contains(&index) => shown.extend((index == cut.start).then_some('…')),
+            _ if character.is_control() => shown.extend(character.escape_default()),
+            _ => shown.push(character),
+        }
+    }
+    shown
+}

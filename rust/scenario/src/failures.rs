@@ -4,7 +4,8 @@ use manet_core::Time;
 
 use crate::Track;
 use crate::error::Result;
-use crate::section::{Field, MAX_METRES, Section};
+use crate::limits::{MAX_DISC_CHECKS, MAX_METRES};
+use crate::section::{Field, Section};
 
 /// A time during which one node is switched off.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,9 +19,20 @@ pub struct Failure {
     pub until: Time,
 }
 
-pub(crate) fn read(top: &Section<'_>, tracks: &[Track]) -> Result<Vec<Failure>> {
-    let mut failures = Vec::new();
-    for table in top.sections("failures", &["node", "center_m", "radius_m", "at_s", "until_s"])? {
+/// The listed outages, merged with the `failures` that are already known.
+pub(crate) fn read(
+    top: &Section<'_>,
+    tracks: &[Track],
+    mut failures: Vec<Failure>,
+) -> Result<Vec<Failure>> {
+    let tables = top.sections("failures", &["node", "center_m", "radius_m", "at_s", "until_s"])?;
+    let discs = tables.iter().filter(|table| table.get("center_m").is_some()).count();
+    let most = MAX_DISC_CHECKS / tracks.len();
+    if discs > most {
+        let problem = format!("has {discs} discs; with {} nodes the limit is {most}", tracks.len());
+        return Err(top.error("failures", problem));
+    }
+    for table in tables {
         let at = table.require("at_s")?.time()?;
         let until = table.or("until_s", Time::NEVER, Field::time)?;
         if until <= at {

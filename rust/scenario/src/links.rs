@@ -4,10 +4,9 @@ use manet_core::{LinkMeasures, Random, Time};
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
+use crate::limits::MAX_RANDOM_LINKS;
 use crate::section::Section;
 use crate::{Grid, Track};
-
-const MAX_RANDOM_LINKS: usize = 1_000_000;
 
 /// The key of a measure, its greatest value, and its place.
 type Measure = (&'static str, f64, fn(&mut LinkMeasures) -> &mut Option<f64>);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use manet_core::Time;
 
-use crate::error::Result;
+use crate::error::{Result, Warnings};
 use crate::section::{Field, Section};
 use crate::{Energy, Failure, Flow, Link, Radio, Track, failures, links, mobility, traffic};
 
@@ -32,23 +32,32 @@ pub struct Plan {
     pub warnings: Vec<String>,
 }
 
+/// What the readers of a scenario's tables share.
+pub(crate) struct Context<'a> {
+    /// What paths are relative to.
+    pub(crate) folder: &'a Path,
+    pub(crate) end: Time,
+    pub(crate) seed: u64,
+    pub(crate) warnings: Warnings,
+}
+
 impl Plan {
     pub(crate) fn read(top: &Section<'_>, folder: &Path, seed: u64) -> Result<Self> {
         let duration = top.optional("duration_s", Field::period)?;
         let end = duration.map_or(Time::from_secs_f64(200.0), |duration| Time::ZERO + duration);
+        let mut context = Context { folder, end, seed, warnings: Vec::new() };
         let radio = Radio::read(top)?;
-        let tracks = mobility::read(top, folder, end, radio.range_m, seed)?;
-        let mut warnings = Vec::new();
+        let (tracks, absences) = mobility::read(top, radio.range_m, &mut context)?;
         Ok(Self {
             seed,
             end,
             energy: Energy::read(top, tracks.len())?,
-            flows: traffic::read(top, &tracks, end, seed, &mut warnings)?,
+            flows: traffic::read(top, &tracks, &mut context)?,
             links: links::read(top, &tracks, radio.range_m, seed)?,
-            failures: failures::read(top, &tracks)?,
+            failures: failures::read(top, &tracks, absences)?,
             radio,
             tracks,
-            warnings,
+            warnings: context.warnings.iter().map(ToString::to_string).collect(),
         })
     }
 

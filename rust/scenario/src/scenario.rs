@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use manet_core::{Definition, Value, suggest};
 
 use crate::error::{Error, Result};
+use crate::files::text;
+use crate::limits::MAX_SCENARIO_MIB;
 use crate::section::{Field, Section};
 use crate::tree::Node;
-use crate::{Plan, emit, mobility, text};
+use crate::{Plan, emit, mobility};
 
 /// A commented scenario to start from. As it stands, it gives the defaults.
 pub const TEMPLATE: &str = include_str!("template.toml");
@@ -19,9 +21,13 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("dabr", include_str!("../builtin/dabr.toml")),
 ];
 /// The table and the key of each value that names a file.
-const FILE_KEYS: &[[&str; 2]] = &[["mobility", "file"]];
+const FILE_KEYS: &[[&str; 2]] = &[
+    ["mobility", "file"],
+    ["mobility", "positions_file"],
+    ["mobility", "activity_file"],
+    ["traffic", "file"],
+];
 const FORMAT_VERSION: usize = 1;
-const MAX_FILE_MIB: u64 = 16;
 
 /// A scenario. Its keys and values are checked when a plan is made of it.
 #[derive(Clone, Debug)]
@@ -35,10 +41,12 @@ impl Scenario {
     pub fn open(name: &Path, overrides: &[String]) -> Result<Self> {
         let mut scenario = match BUILT_IN.iter().find(|(known, _)| name.as_os_str() == *known) {
             Some((name, text)) => Self::parse(name, text)?,
-            None if name.exists() => Self {
-                root: Node::parse(&name.to_string_lossy(), &text::read(name, MAX_FILE_MIB)?)?,
-                folder: name.parent().unwrap_or(name).to_owned(),
-            },
+            None if name.exists() => {
+                let text = text::read(name, MAX_SCENARIO_MIB)
+                    .map_err(|problem| Error::new(name.display(), problem))?;
+                let root = Node::parse(&name.to_string_lossy(), &text)?;
+                Self { root, folder: name.parent().unwrap_or(name).to_owned() }
+            }
             None => {
                 let known: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
                 let unknown =

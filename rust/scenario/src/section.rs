@@ -6,12 +6,9 @@ use std::ops::RangeInclusive;
 use manet_core::{Duration, Kind, Time, Value, Vector, suggest};
 
 use crate::error::{Error, Result};
+use crate::files::whole;
+use crate::limits::{MAX_METRES, MAX_SECONDS, MIN_SECONDS};
 use crate::tree::{Item, Node, Origin};
-
-/// The longest run, and so the latest time, in seconds.
-pub(crate) const MAX_SECONDS: f64 = 1e6;
-/// The farthest coordinate, in metres.
-pub(crate) const MAX_METRES: f64 = 1e7;
 
 /// One value, with its dotted path.
 #[derive(Clone)]
@@ -66,8 +63,7 @@ impl<'a> Field<'a> {
     }
 
     pub(crate) fn count(&self, range: RangeInclusive<usize>) -> Result<usize> {
-        let kind = Kind::Count(*range.start() as f64..=*range.end() as f64);
-        self.number_of(&kind).map(|number| number as usize)
+        self.number_of(&whole(range)).map(|number| number as usize)
     }
 
     /// The index of one of `nodes` nodes.
@@ -82,7 +78,7 @@ impl<'a> Field<'a> {
 
     /// A length of time that is not zero.
     pub(crate) fn period(&self) -> Result<Duration> {
-        self.number(1e-6..=MAX_SECONDS).map(Duration::from_secs_f64)
+        self.number(MIN_SECONDS..=MAX_SECONDS).map(Duration::from_secs_f64)
     }
 
     pub(crate) fn flag(&self) -> Result<bool> {
@@ -177,11 +173,6 @@ impl<'a> Section<'a> {
     pub(crate) fn error(&self, key: &str, problem: impl Display) -> Error {
         let origin = self.get(key).map_or(self.origin, |field| field.origin());
         Error::new(origin, format!("{} {problem}", self.path_of(key)))
-    }
-
-    /// A warning about `key`, placed as an error would be.
-    pub(crate) fn warning(&self, key: &str, remark: impl Display) -> String {
-        self.error(key, remark).to_string()
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<Field<'a>> {

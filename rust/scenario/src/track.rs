@@ -1,5 +1,7 @@
 //! One node's movement, as straight legs at constant speed.
 
+use std::ops::Range;
+
 use manet_core::{Duration, Time, Vector};
 
 /// Straight movement, or rest, from one time until the next leg starts.
@@ -45,8 +47,7 @@ impl Track {
 
     /// Puts the node at rest at `position`, and abandons what it would have done from `time` on.
     pub(crate) fn place(&mut self, time: Time, position: Vector) {
-        self.legs.truncate(self.legs.partition_point(|leg| leg.start < time));
-        self.legs.push(Leg { start: time, from: position, velocity: Vector::default() });
+        self.begin(Leg { start: time, from: position, velocity: Vector::default() });
     }
 
     /// Sends the node from wherever it is at `time` to rest at `target`. Returns when it arrives.
@@ -65,6 +66,29 @@ impl Track {
             self.place(arrival, target);
         }
         arrival
+    }
+
+    /// Moves the node in a straight line during `span`, to rest at `target`.
+    pub(crate) fn glide(&mut self, span: Range<Time>, target: Vector) {
+        if !span.is_empty() {
+            let from = self.position(span.start);
+            let velocity = (target - from) * (1.0 / (span.end - span.start).as_secs_f64());
+            self.begin(Leg { start: span.start, from, velocity });
+        }
+        self.place(span.end, target);
+    }
+
+    fn begin(&mut self, leg: Leg) {
+        while self.legs.last().is_some_and(|last| last.start >= leg.start) {
+            self.legs.pop();
+        }
+        self.legs.push(leg);
+    }
+
+    pub(crate) fn is_still(&self) -> bool {
+        self.legs
+            .iter()
+            .all(|leg| leg.from == self.legs[0].from && leg.velocity == Vector::default())
     }
 
     /// Forgets the legs that start after `end`.

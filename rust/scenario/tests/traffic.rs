@@ -47,6 +47,6 @@ fn flows_that_start_after_the_run_get_a_warning() {
     assert!(plan("").warnings.is_empty());
     assert_eq!(
         plan("duration_s = 20\ntraffic.start_s = 50").warnings,
-        ["s.toml:2: traffic has 10 of 10 flows that start after the run ends at 20 s"]
+        ["s.toml:2: traffic has 10 of 10 flows that start too late to send a packet"]
     );
 }

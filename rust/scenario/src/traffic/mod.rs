@@ -1,5 +1,7 @@
 //! The `[[flows]]` and `[traffic]` tables.
 
+mod cbrgen;
+mod csv;
 mod pairs;
 mod pattern;
 
@@ -7,11 +9,11 @@ use manet_core::{Duration, Time};
 
 use crate::Track;
 use crate::error::Result;
-use crate::section::{MAX_METRES, Section};
-use pattern::Pattern;
-
-const MAX_FLOWS: usize = 100_000;
-const MAX_PACKETS: u64 = 100_000_000;
+use crate::files::Document;
+use crate::limits::{MAX_FLOWS, MAX_METRES, MAX_PACKETS};
+use crate::plan::Context;
+use crate::section::Section;
+use pattern::{Given, Pattern};
 
 /// UDP packets at a constant rate.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,68 +40,121 @@ impl Flow {
     }
 }
 
-/// The listed flows, and then the random ones.
+/// A flow whose ends the user chose.
+struct Listed {
+    from: usize,
+    to: usize,
+    given: Given,
+}
+
+/// The flows of `[[flows]]`, then those of the file, and then the random ones.
 pub(crate) fn read(
     top: &Section<'_>,
     tracks: &[Track],
-    end: Time,
-    seed: u64,
-    warnings: &mut Vec<String>,
+    context: &mut Context<'_>,
 ) -> Result<Vec<Flow>> {
-    let nodes = tracks.len();
-    let traffic = top.section(
-        "traffic",
-        &["flows", "min_distance_m", "max_distance_m", "start_s", "stop_s", "interval_s", "bytes"],
-    )?;
-    let listed =
-        top.sections("flows", &["from", "to", "start_s", "stop_s", "interval_s", "bytes"])?;
-    let usual = Pattern::usual(end).with(&traffic)?;
+    let (nodes, end, seed) = (tracks.len(), context.end, context.seed);
+    let keys = ["flows", "file", "min_distance_m", "max_distance_m"];
+    let traffic = top.section("traffic", &[keys, pattern::KEYS].concat())?;
+    let defaults = Given::read(&traffic)?;
+    let usual = Pattern::usual(end).with(&defaults);
 
+    let mut listed = tables(top, nodes)?;
+    let key = if listed.is_empty() { "traffic" } else { "flows" };
+    // Whether any flow takes each key from `[traffic]`.
+    let mut taken = [false; 4];
+    if let Some(field) = traffic.get("file") {
+        let document = Document::open(&field, context.folder)?;
+        let flows = if document.is_tcl() {
+            taken[1] = true;
+            cbrgen::parse(&document, nodes, defaults.stop.unwrap_or(end), &mut context.warnings)?
+        } else {
+            csv::parse(&document, nodes, &mut context.warnings)?
+        };
+        if flows.is_empty() {
+            return Err(document.error("holds no flow"));
+        }
+        listed.extend(flows);
+    }
     let mut flows = Vec::new();
-    for table in &listed {
+    for Listed { from, to, given } in &listed {
+        flows.push(usual.with(given).flow(*from, *to, seed, flows.len()));
+        taken.iter_mut().zip(given.keys()).for_each(|(taken, own)| *taken |= !own);
+    }
+
+    let chosen = top.get("flows").is_some() || !listed.is_empty();
+    for (from, to, delay) in random(&traffic, tracks, &usual, if chosen { 0 } else { 10 }, context)?
+    {
+        let pattern = Pattern { start: usual.start + delay, ..usual };
+        flows.push(pattern.flow(from, to, seed, flows.len()));
+        taken = [true; 4];
+    }
+    flows.iter_mut().for_each(|flow| flow.stop = flow.stop.min(end));
+    check_limits(&flows).map_err(|problem| top.error(key, problem))?;
+
+    for (name, _) in
+        pattern::KEYS.iter().zip(taken).filter(|&(_, taken)| !taken && !flows.is_empty())
+    {
+        let remark =
+            traffic.get(name).map(|field| field.error("has no effect: every flow has its own"));
+        context.warnings.extend(remark);
+    }
+    let idle = flows.iter().filter(|flow| flow.packets() == 0).count();
+    if idle > 0 {
+        let all = flows.len();
+        let remark = format!("has {idle} of {all} flows that start too late to send a packet");
+        context.warnings.push(top.error(key, remark));
+    }
+    Ok(flows)
+}
+
+fn tables(top: &Section<'_>, nodes: usize) -> Result<Vec<Listed>> {
+    let flow = |table: &Section<'_>| {
         let (from, to) = (table.require("from")?.node(nodes)?, table.require("to")?.node(nodes)?);
         if from == to {
             return Err(table.error("to", format!("is {to}, but must differ from `from`")));
         }
-        flows.push(usual.with(table)?.flow(from, to, seed, flows.len()));
-    }
+        Ok(Listed { from, to, given: Given::read(table)? })
+    };
+    top.sections("flows", &[&["from", "to"], &pattern::KEYS[..]].concat())?
+        .iter()
+        .map(flow)
+        .collect()
+}
 
-    let most = (nodes * (nodes - 1)).min(MAX_FLOWS);
-    let default = if top.get("flows").is_some() { 0 } else { most.min(10) };
-    let count = traffic.or("flows", default, |field| field.count(0..=most))?;
+/// The ends of each random flow, and the delay of its start.
+fn random(
+    traffic: &Section<'_>,
+    tracks: &[Track],
+    usual: &Pattern,
+    usual_count: usize,
+    context: &Context<'_>,
+) -> Result<Vec<(usize, usize, Duration)>> {
+    let most = (tracks.len() * (tracks.len() - 1)).min(MAX_FLOWS);
+    let count = traffic.or("flows", usual_count.min(most), |field| field.count(0..=most))?;
     let least_m = traffic.number("min_distance_m", 0.0, 0.0..=MAX_METRES)?;
     let most_m =
         traffic.or("max_distance_m", f64::INFINITY, |field| field.number(least_m..=MAX_METRES))?;
     // Starts are spread so that the flows do not keep step.
-    let spread = Pattern::margin(end).min((usual.stop - usual.start).scaled(0.1));
-    let pairs = pairs::draw(count, tracks, least_m..=most_m, spread, seed);
+    let spread = Pattern::margin(context.end).min((usual.stop - usual.start).scaled(0.1));
+    let pairs = pairs::draw(count, tracks, least_m..=most_m, spread, context.seed);
     if pairs.len() < count {
         let key = if least_m > 0.0 { "min_distance_m" } else { "max_distance_m" };
-        let found = pairs.len();
+        let (found, seed) = (pairs.len(), context.seed);
         let problem =
             format!("leaves pairs of nodes for only {found} of {count} flows with seed {seed}");
         return Err(traffic.error(key, problem));
     }
-    for (from, to, delay) in pairs {
-        let pattern = Pattern { start: usual.start + delay, ..usual };
-        flows.push(pattern.flow(from, to, seed, flows.len()));
-    }
+    Ok(pairs)
+}
 
-    for flow in &mut flows {
-        flow.stop = flow.stop.min(end);
-    }
-    let key = if listed.is_empty() { "traffic" } else { "flows" };
+fn check_limits(flows: &[Flow]) -> std::result::Result<(), String> {
     let packets = flows.iter().map(Flow::packets).fold(0, u64::saturating_add);
-    if packets > MAX_PACKETS {
-        let problem = format!("would send {packets} packets; the limit is {MAX_PACKETS}");
-        return Err(top.error(key, problem));
+    if flows.len() > MAX_FLOWS {
+        Err(format!("would make {} flows; the limit is {MAX_FLOWS}", flows.len()))
+    } else if packets > MAX_PACKETS {
+        Err(format!("would send {packets} packets; the limit is {MAX_PACKETS}"))
+    } else {
+        Ok(())
     }
-    let late = flows.iter().filter(|flow| flow.start >= end).count();
-    if late > 0 {
-        let (all, end_s) = (flows.len(), end.as_secs_f64());
-        let remark =
-            format!("has {late} of {all} flows that start after the run ends at {end_s} s");
-        warnings.push(top.warning(key, remark));
-    }
-    Ok(flows)
 }

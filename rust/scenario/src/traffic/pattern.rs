@@ -1,13 +1,14 @@
-//! When a flow sends, and how much: the keys that `[traffic]` and `[[flows]]` share.
+//! When a flow sends, and how much: what `[traffic]`, `[[flows]]` and traffic files share.
 
 use manet_core::{Duration, Random, Time};
 
 use super::Flow;
 use crate::error::Result;
+use crate::limits::MAX_BYTES;
 use crate::section::{Field, Section};
 
-/// With the longest routing header, this still fits one 802.11 frame.
-const MAX_BYTES: usize = 1500;
+/// The keys of a pattern.
+pub(super) const KEYS: [&str; 4] = ["start_s", "stop_s", "interval_s", "bytes"];
 
 #[derive(Clone, Copy)]
 pub(super) struct Pattern {
@@ -16,6 +17,39 @@ pub(super) struct Pattern {
     /// The least and the greatest.
     pub(super) interval: [Duration; 2],
     pub(super) bytes: usize,
+}
+
+/// As much of a pattern as the user gave.
+#[derive(Clone, Copy)]
+pub(super) struct Given {
+    pub(super) start: Option<Time>,
+    pub(super) stop: Option<Time>,
+    pub(super) interval: Option<[Duration; 2]>,
+    pub(super) bytes: Option<usize>,
+}
+
+impl Given {
+    pub(super) fn read(table: &Section<'_>) -> Result<Self> {
+        let given = Self {
+            start: table.optional("start_s", Field::time)?,
+            stop: table.optional("stop_s", Field::time)?,
+            interval: table.optional("interval_s", |field| field.bounds(Field::period))?,
+            bytes: table.optional("bytes", |field| field.count(1..=MAX_BYTES))?,
+        };
+        if given.leaves_no_time() {
+            return Err(table.error("stop_s", "must be later than start_s"));
+        }
+        Ok(given)
+    }
+
+    pub(super) fn leaves_no_time(&self) -> bool {
+        self.start.zip(self.stop).is_some_and(|(start, stop)| stop <= start)
+    }
+
+    /// Which of the [`KEYS`] it has.
+    pub(super) fn keys(&self) -> [bool; 4] {
+        [self.start.is_some(), self.stop.is_some(), self.interval.is_some(), self.bytes.is_some()]
+    }
 }
 
 impl Pattern {
@@ -34,22 +68,17 @@ impl Pattern {
         }
     }
 
-    /// This pattern, with whatever timing and size `table` gives.
-    pub(super) fn with(&self, table: &Section<'_>) -> Result<Self> {
-        let start = table.optional("start_s", Field::time)?;
-        let stop = table.optional("stop_s", Field::time)?;
-        if start.zip(stop).is_some_and(|(start, stop)| stop <= start) {
-            return Err(table.error("stop_s", "must be later than start_s"));
-        }
+    /// This pattern, with whatever is given in its place.
+    pub(super) fn with(&self, given: &Given) -> Self {
         // A default gives way to the other end, where that is given and would leave no time.
-        let early = stop.is_some_and(|stop| stop <= self.start);
-        let start = start.unwrap_or(if early { Time::ZERO } else { self.start });
-        Ok(Self {
+        let early = given.stop.is_some_and(|stop| stop <= self.start);
+        let start = given.start.unwrap_or(if early { Time::ZERO } else { self.start });
+        Self {
             start,
-            stop: stop.unwrap_or(if start >= self.stop { Time::NEVER } else { self.stop }),
-            interval: table.or("interval_s", self.interval, |field| field.bounds(Field::period))?,
-            bytes: table.or("bytes", self.bytes, |field| field.count(1..=MAX_BYTES))?,
-        })
+            stop: given.stop.unwrap_or(if start >= self.stop { Time::NEVER } else { self.stop }),
+            interval: given.interval.unwrap_or(self.interval),
+            bytes: given.bytes.unwrap_or(self.bytes),
+        }
     }
 
     /// The plan's flow number `index`, which draws its interval from a stream of its own.

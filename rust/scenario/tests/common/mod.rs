@@ -12,3 +12,46 @@ pub fn plan(text: &str) -> Plan {
 pub fn error(text: &str) -> String {
     Scenario::parse("s.toml", text).and_then(|scenario| scenario.plan(1)).unwrap_err().to_string()
 }
+
+/// The contents of a file in tests/data.
+pub fn data(name: &str) -> Vec<u8> {
+    std::fs::read(format!("tests/data/{name}")).unwrap()
+}
+
+/// The text of a file in tests/data.
+pub fn text(name: &str) -> String {
+    String::from_utf8(data(name)).unwrap()
+}
+
+/// Plans `scenario` beside a file `f` with these `contents`. Messages lose the folder's name.
+pub fn with_file(scenario: &str, contents: impl AsRef<[u8]>) -> Result<Plan, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let bare =
+        |message: &String| message.replace(&folder.path().join("").display().to_string(), "");
+    let path = folder.path().join("s.toml");
+    std::fs::write(&path, scenario).unwrap();
+    std::fs::write(folder.path().join("f"), contents).unwrap();
+    let planned = Scenario::open(&path, &[]).and_then(|scenario| scenario.plan(1));
+    let mut plan = planned.map_err(|error| bare(&error.to_string()))?;
+    plan.warnings = plan.warnings.iter().map(bare).collect();
+    Ok(plan)
+}
+
+/// The plan of 30 s of a movement file.
+pub fn movement(contents: impl AsRef<[u8]>) -> Result<Plan, String> {
+    with_file("duration_s = 30\nmobility.file = 'f'", contents)
+}
+
+/// The plan of 30 s of a traffic file, among 8 nodes.
+pub fn traffic(contents: impl AsRef<[u8]>) -> Result<Plan, String> {
+    with_file("duration_s = 30\nnodes.count = 8\ntraffic.file = 'f'", contents)
+}
+
+/// Asserts that each input is refused, with an error that starts as given.
+#[track_caller]
+pub fn assert_refused(read: fn(String) -> Result<Plan, String>, cases: &[(&str, &str)]) {
+    for (contents, expected) in cases {
+        let error = read((*contents).to_owned()).map(|_| ()).expect_err(contents);
+        assert!(error.starts_with(expected), "{contents}\n{error}");
+    }
+}

@@ -1,0 +1,88 @@
+//! Positions in CSV: a row for each node, or with a time, a row for each waypoint.
+
+use manet_core::{Time, Vector};
+
+use super::{Budget, Level, spend};
+use crate::Track;
+use crate::error::{Result, Warnings};
+use crate::files::{Column, Document, Table, Unit};
+use crate::limits::{MAX_METRES, MAX_NODES, MAX_SECONDS};
+
+const COLUMNS: [Column; 5] = [
+    Column { names: &["node", "id"], unit: Unit::Node, required: false },
+    Column { names: &["time", "t"], unit: Unit::Seconds, required: false },
+    Column { names: &["x", "posx", "xpos"], unit: Unit::Metres, required: true },
+    Column { names: &["y", "posy", "ypos"], unit: Unit::Metres, required: true },
+    Column { names: &["z", "posz", "zpos"], unit: Unit::Metres, required: false },
+];
+const NODE: usize = 0;
+const TIME: usize = 1;
+const X: usize = 2;
+const Y: usize = 3;
+const Z: usize = 4;
+
+struct Waypoint {
+    node: usize,
+    time: Time,
+    position: Vector,
+    line: usize,
+}
+
+/// Whether a comment such as NumPy's `# x y z` tells rows of bare numbers from BonnMotion's.
+pub(super) fn has_comment_for_header(document: &Document) -> bool {
+    let Some(comment) = document.preamble().last() else { return false };
+    let words = || comment.split_whitespace();
+    let has = |column: usize| words().any(|word| COLUMNS[column].has_heading(word));
+    words().all(|word| COLUMNS.iter().any(|column| column.has_heading(word)))
+        && (has(X) && has(Y))
+        && (has(NODE) || !has(TIME))
+}
+
+/// Returns `None` if the file has no header of positions.
+pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Option<Vec<Track>>> {
+    let Some(table) = Table::find(document, &COLUMNS, warnings)? else { return Ok(None) };
+    if table.has(TIME) && !table.has(NODE) {
+        return Err(document.error("has a column `time`, so it needs a column `node` too"));
+    }
+    let (mut budget, mut level) = (Budget::default(), Level::default());
+    let mut waypoints = Vec::new();
+    for (index, row) in table.rows().enumerate() {
+        let row = row?;
+        spend(&mut budget, &row.line)?;
+        let node = if table.has(NODE) { row.count(NODE, 0..=MAX_NODES - 1)? } else { index };
+        if node >= MAX_NODES {
+            return Err(row.line.error(format!("is past the limit of {MAX_NODES} nodes")));
+        }
+        let seconds = if table.has(TIME) { row.number(TIME, 0.0..=MAX_SECONDS)? } else { 0.0 };
+        let coordinate = |column| row.number(column, -MAX_METRES..=MAX_METRES);
+        if table.has(Z) {
+            level.check(&row.line, coordinate(Z)?)?;
+        }
+        let position = Vector::new(coordinate(X)?, coordinate(Y)?);
+        let time = Time::from_secs_f64(seconds);
+        waypoints.push(Waypoint { node, time, position, line: row.line.number });
+    }
+    waypoints.sort_unstable_by_key(|waypoint| (waypoint.node, waypoint.time, waypoint.line));
+    let of_each_node = waypoints.chunk_by(|a, b| a.node == b.node).enumerate();
+    of_each_node
+        .map(|(node, waypoints)| track(document, node, waypoints))
+        .collect::<Result<_>>()
+        .map(Some)
+}
+
+fn track(document: &Document, node: usize, waypoints: &[Waypoint]) -> Result<Track> {
+    if waypoints[0].node != node {
+        return Err(
+            document.error(format!("has no row for node {node}; nodes count from 0, with no gap"))
+        );
+    }
+    let mut track = Track::resting(waypoints[0].position);
+    for (last, next) in waypoints.iter().zip(&waypoints[1..]) {
+        if last.time == next.time && last.position != next.position {
+            let problem = format!("puts node {node} in another place than line {} does", last.line);
+            return Err(document.error_at(next.line, problem));
+        }
+        track.glide(last.time..next.time, next.position);
+    }
+    Ok(track)
+}

@@ -1,0 +1,64 @@
+//! Flows in CSV: a row for each, with the keys of `[[flows]]` as its columns.
+
+use manet_core::{Duration, Time};
+
+use super::Listed;
+use super::pattern::Given;
+use crate::error::{Result, Warnings};
+use crate::files::{Column, Document, Row, Table, Unit};
+use crate::limits::{MAX_BYTES, MAX_FLOWS, MAX_SECONDS, MIN_SECONDS};
+
+const COLUMNS: [Column; 6] = [
+    Column { names: &["from", "source", "src"], unit: Unit::Node, required: true },
+    Column { names: &["to", "destination", "dest", "dst"], unit: Unit::Node, required: true },
+    Column { names: &["start", "starttime"], unit: Unit::Seconds, required: false },
+    Column { names: &["stop", "stoptime", "end", "endtime"], unit: Unit::Seconds, required: false },
+    Column { names: &["interval"], unit: Unit::Seconds, required: false },
+    Column { names: &["bytes", "size", "packetsize"], unit: Unit::Bytes, required: false },
+];
+const FROM: usize = 0;
+const TO: usize = 1;
+const START: usize = 2;
+const STOP: usize = 3;
+const INTERVAL: usize = 4;
+const BYTES: usize = 5;
+
+pub(super) fn parse(
+    document: &Document,
+    nodes: usize,
+    warnings: &mut Warnings,
+) -> Result<Vec<Listed>> {
+    let Some(table) = Table::find(document, &COLUMNS, warnings)? else {
+        let forms = "a CSV header with the columns from and to, or a script from ns-2's cbrgen";
+        return document
+            .statements()
+            .next()
+            .map_or(Ok(Vec::new()), |line| Err(line.unexpected(forms)));
+    };
+    let flow = |(index, row): (usize, Result<Row<'_, 6>>)| match index {
+        MAX_FLOWS.. => Err(row?.line.error(format!("is past the limit of {MAX_FLOWS} flows"))),
+        _ => flow(&row?, nodes),
+    };
+    table.rows().enumerate().map(flow).collect()
+}
+
+fn flow(row: &Row<'_, 6>, nodes: usize) -> Result<Listed> {
+    let (from, to) = (row.count(FROM, 0..=nodes - 1)?, row.count(TO, 0..=nodes - 1)?);
+    if from == to {
+        return Err(row.line.error(format!("to is {to}, but must differ from `from`")));
+    }
+    let seconds = |column, least| {
+        row.has(column).then(|| row.number(column, least..=MAX_SECONDS)).transpose()
+    };
+    let given = Given {
+        start: seconds(START, 0.0)?.map(Time::from_secs_f64),
+        stop: seconds(STOP, 0.0)?.map(Time::from_secs_f64),
+        interval: seconds(INTERVAL, MIN_SECONDS)?
+            .map(|seconds| [Duration::from_secs_f64(seconds); 2]),
+        bytes: row.has(BYTES).then(|| row.count(BYTES, 1..=MAX_BYTES)).transpose()?,
+    };
+    if given.leaves_no_time() {
+        return Err(row.line.error("stop must be later than start"));
+    }
+    Ok(Listed { from, to, given })
+}
