@@ -160,12 +160,15 @@ impl Context<'_> {
     pub fn set_timer(&mut self, delay: Duration) -> TimerId {
         self.node.timers_set += 1;
         let id = TimerId { due: self.now + delay, serial: self.node.timers_set };
-        self.node.timers.insert(id);
+        let place = self.node.timers.partition_point(|other| *other > id);
+        self.node.timers.insert(place, id);
         id
     }
 
     /// Stops a timer. One that has fired or been cancelled is ignored.
     pub fn cancel_timer(&mut self, id: TimerId) {
-        self.node.timers.remove(&id);
+        if let Ok(place) = self.node.timers.binary_search_by(|other| id.cmp(other)) {
+            self.node.timers.remove(place);
+        }
     }
 }

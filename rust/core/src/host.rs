@@ -1,6 +1,6 @@
 //! The host's side of the protocol boundary. It is internal to manet-rs and may change.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::{
     Address, Airtime, Battery, Context, DropReason, LinkMeasures, Motion, Packet, Payload,
@@ -50,7 +50,8 @@ pub(crate) struct NodeState {
     pub(crate) radio: Radio,
     pub(crate) links: BTreeMap<Address, LinkMeasures>,
     pub(crate) random: Random,
-    pub(crate) timers: BTreeSet<TimerId>,
+    /// The one that is due first is last.
+    pub(crate) timers: Vec<TimerId>,
     pub(crate) timers_set: u64,
 }
 
@@ -92,7 +93,7 @@ impl Router {
         radio: Radio,
         random: Random,
     ) -> Self {
-        let (links, timers) = (BTreeMap::new(), BTreeSet::new());
+        let (links, timers) = (BTreeMap::new(), Vec::new());
         let node = NodeState { address, radio, links, random, timers, timers_set: 0 };
         Self { protocol, node, up: false, witness: None }
     }
@@ -121,6 +122,7 @@ impl Router {
     }
 
     /// Runs one event to its end, and appends what the host must do to `actions`.
+    #[inline]
     pub fn handle(
         &mut self,
         now: Time,
@@ -150,8 +152,7 @@ impl Router {
             (Event::Overhear(packet, how), true) => protocol.overhear(ctx, packet, how),
             (Event::LinkFailed(to, packets), true) => protocol.link_failed(ctx, to, packets),
             (Event::Wake, true) => {
-                while let Some(&id) = ctx.node.timers.first().filter(|id| id.due <= now) {
-                    ctx.cancel_timer(id);
+                while let Some(id) = ctx.node.timers.pop_if(|id| id.due <= now) {
                     protocol.timer(ctx, id);
                 }
             }
@@ -169,8 +170,9 @@ impl Router {
     }
 
     /// When the host must next send [`Event::Wake`].
+    #[inline]
     pub fn next_wake(&self) -> Option<Time> {
-        self.node.timers.first().map(|id| id.due)
+        self.node.timers.last().map(|id| id.due)
     }
 
     pub fn protocol(&self) -> &dyn Protocol {
@@ -194,6 +196,7 @@ pub fn packet(source: Address, destination: Address, ttl: u8, id: u16) -> Packet
 }
 
 /// The same packet again. The caller accounts for the second payload.
+#[inline]
 pub fn duplicate(packet: &Packet) -> Packet {
     let payload = packet.payload.as_ref().map(|payload| Payload { ..*payload });
     Packet { message: packet.message.clone(), payload, ..*packet }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::search::Search;
 use crate::separation::Separations;
 use crate::topology::Topology;
-use crate::{FlowOutcome, PathUse};
+use crate::{FlowOutcome, NodeOutcome, PathUse};
 
 #[derive(Debug)]
 pub(crate) struct FlowRecord {
@@ -24,8 +24,8 @@ pub(crate) struct FlowRecord {
     packets: Vec<u64>,
     numbers: FxHashMap<Vec<usize>, usize>,
     separations: Separations,
-    /// How many of its packets each node has heard.
-    heard: FxHashMap<u32, u32>,
+    /// How many of its packets each node has heard, for each 64 nodes of which any has.
+    heard: FxHashMap<usize, Box<[u32; 64]>>,
 }
 
 impl FlowRecord {
@@ -72,23 +72,32 @@ impl FlowRecord {
         self.separations.add(number, &self.paths, net, now);
     }
 
-    /// `node` hears one of its packets for the first time.
-    pub(crate) fn heard_by(&mut self, node: usize) {
-        if node != self.plan.to {
-            *self.heard.entry(node as u32).or_default() += 1;
+    /// One of its packets was heard by the nodes whose bits are set.
+    pub(crate) fn heard_by(&mut self, words: &[u64]) {
+        for (index, &(mut word)) in words.iter().enumerate().filter(|(_, word)| **word != 0) {
+            let counts = self.heard.entry(index).or_insert_with(|| Box::new([0; 64]));
+            while word != 0 {
+                counts[word.trailing_zeros() as usize] += 1;
+                word &= word - 1;
+            }
         }
     }
 
-    pub(crate) fn finish(self) -> FlowOutcome {
+    /// Adds what each of `nodes` heard of it to that node's count.
+    pub(crate) fn finish(self, nodes: &mut [NodeOutcome]) -> FlowOutcome {
         let uses = self.paths.into_iter().zip(self.packets);
         let mut paths: Vec<PathUse> =
             uses.map(|(nodes, packets)| PathUse { nodes, packets }).collect();
         paths.sort_unstable_by(|a, b| (b.packets, &a.nodes).cmp(&(a.packets, &b.nodes)));
         let mut overheard = [0; 10];
-        for &packets in self.heard.values() {
+        let counts = self.heard.iter().flat_map(|(index, counts)| (64 * index..).zip(**counts));
+        for (node, packets) in
+            counts.filter(|&(node, packets)| packets > 0 && node != self.plan.from)
+        {
+            nodes[node].data_heard += u64::from(packets);
             // Rounding keeps the odd packet of an even split from counting as more than half.
             let percent = (100 * u64::from(packets) + self.sent / 2) / self.sent;
-            overheard[percent.saturating_sub(1) as usize / 10] += 1;
+            overheard[percent.saturating_sub(1) as usize / 10] += u64::from(node != self.plan.to);
         }
         FlowOutcome {
             from: self.plan.from,

@@ -1,7 +1,7 @@
 //! What is known of one data packet while any copy of it may still exist.
 
-use fixedbitset::FixedBitSet;
 use manet_core::Time;
+use smallvec::{SmallVec, smallvec};
 
 /// What became of a packet. A later variant outranks an earlier one: a packet whose one copy was
 /// dropped and whose other arrived is delivered.
@@ -19,16 +19,15 @@ pub(crate) struct Journey {
     pub(crate) flow: usize,
     pub(crate) sent: Time,
     pub(crate) fate: Fate,
-    /// The nodes that have had it on their air interface, the source included.
-    pub(crate) heard_by: FixedBitSet,
+    /// A bit for each node that has decoded it, 64 to a word.
+    pub(crate) heard_by: SmallVec<[u64; 2]>,
     /// Each node that it reached, with the index of the visit that it came from.
     visits: Vec<(usize, usize)>,
 }
 
 impl Journey {
     pub(crate) fn new(flow: usize, source: usize, sent: Time, nodes: usize) -> Self {
-        let mut heard_by = FixedBitSet::with_capacity(nodes);
-        heard_by.insert(source);
+        let heard_by = smallvec![0; nodes.div_ceil(64)];
         let mut visits = Vec::with_capacity(8);
         visits.push((source, 0));
         Self { flow, sent, fate: Fate::Unknown, heard_by, visits }

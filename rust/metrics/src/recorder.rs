@@ -142,11 +142,14 @@ impl Recorder {
 
     /// `node` decodes a frame with this packet, whoever it was for.
     pub fn heard(&mut self, packet: PacketId, node: usize) {
-        let Some(journey) = self.journey(packet) else { return };
-        if !journey.heard_by.put(node) {
-            let flow = journey.flow;
-            self.flows[flow].heard_by(node);
-            self.nodes[node].data_heard += 1;
+        self.heard_by_all(packet, [node]);
+    }
+
+    /// Each of `nodes` decodes a frame with this packet.
+    pub fn heard_by_all(&mut self, packet: PacketId, nodes: impl IntoIterator<Item = usize>) {
+        if let Some(journey) = self.journey(packet) {
+            let words = &mut journey.heard_by[..];
+            nodes.into_iter().for_each(|node| words[node / 64] |= 1 << (node % 64));
         }
     }
 
@@ -201,7 +204,11 @@ impl Recorder {
     /// No copy of the packet is left, so its record can go.
     pub fn retire(&mut self, packet: PacketId) {
         let slot = self.journeys.get_mut(packet.wrapping_sub(self.oldest) as usize);
-        match slot.and_then(Option::take).map(|journey| journey.fate) {
+        let journey = slot.and_then(Option::take);
+        if let Some(journey) = &journey {
+            self.flows[journey.flow].heard_by(&journey.heard_by);
+        }
+        match journey.map(|journey| journey.fate) {
             Some(Fate::Unknown) => self.drops[0].1 += 1,
             Some(Fate::Dropped(reason)) => self.drops[reason].1 += 1,
             Some(Fate::InFlight) => self.in_flight += 1,
@@ -243,7 +250,8 @@ impl Recorder {
             self.retire(self.oldest);
         }
         self.delays_ms.sort_unstable_by(f64::total_cmp);
-        let flows: Vec<FlowOutcome> = self.flows.into_iter().map(FlowRecord::finish).collect();
+        let flows: Vec<FlowOutcome> =
+            self.flows.into_iter().map(|flow| flow.finish(&mut self.nodes)).collect();
         let sent = flows.iter().map(|flow| flow.sent).sum();
         let delivered = self.delays_ms.len() as u64;
         let paths = flows.iter().flat_map(|flow| &flow.paths);

@@ -5,33 +5,50 @@ use manet_scenario::{Grid, Leg, PathLoss, Plan};
 
 use crate::events::{Event, Events};
 
-/// Candidates are sought this much farther than a signal reaches, so that the lists hold until two
-/// nodes could have closed the gap.
-const MARGIN: f64 = 0.1;
+/// Candidates are sorted with this share of the reach to spare, so that the lists hold until two
+/// nodes could have moved that much nearer or farther.
+const MARGIN: f64 = 0.06;
+/// Up to this many nodes, looking at them all is quicker than a grid and a sort.
+const MAX_SCANNED: usize = 2000;
 
 /// A node within reach of a transmitter.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Listener {
     pub(crate) node: usize,
     pub(crate) power_w: f64,
 }
 
+/// May come within range.
+const NEAR: usize = 0;
+/// Stays out of range, and within reach.
+const FAR: usize = 1;
+/// Stays out of range, and may be within reach.
+const FRINGE: usize = 2;
+
+/// The nodes that one sender may reach until the next survey.
 #[derive(Clone, Debug, Default)]
 struct Candidates {
     survey: u64,
-    nodes: Vec<u32>,
+    zones: [Vec<u32>; 3],
 }
 
 pub(crate) struct Channel<'a> {
     plan: &'a Plan,
-    legs: Vec<Leg>,
-    next_leg: Vec<usize>,
+    /// The index of each node's present leg.
+    legs: Vec<usize>,
+    /// Each node's present leg, as if it had been on it at the time of the survey.
+    courses: Vec<Motion>,
     loss: PathLoss,
     reach_m2: f64,
-    grid: Grid,
+    /// The squares of the distances at which the zones end.
+    near_m2: f64,
+    inside_m2: f64,
+    sought_m2: f64,
+    grid: Option<Grid>,
     candidates: Vec<Candidates>,
     survey: u64,
     survey_life: Duration,
+    surveyed: Time,
     survey_ends: Time,
 }
 
@@ -40,69 +57,125 @@ impl<'a> Channel<'a> {
     pub(crate) fn new(plan: &'a Plan, reach_m: f64, events: &mut Events) -> Self {
         let legs = plan.tracks.iter().flat_map(|track| track.legs());
         let fastest_mps = legs.map(|leg| leg.velocity.length()).fold(0.0, f64::max);
-        let mut channel = Self {
+        let (nodes, spare_m) = (plan.nodes(), reach_m * MARGIN + 1e-3);
+        let square = |length: f64| length * length;
+        let channel = Self {
             plan,
-            legs: plan.tracks.iter().map(|track| track.legs()[0]).collect(),
-            next_leg: vec![0; plan.nodes()],
+            legs: vec![0; nodes],
+            courses: vec![Motion::default(); nodes],
             loss: plan.radio.path_loss(),
             reach_m2: reach_m * reach_m,
-            grid: Grid::new(reach_m * (1.0 + MARGIN) + 1e-3, plan.nodes()),
-            candidates: vec![Candidates::default(); plan.nodes()],
+            near_m2: square(plan.radio.range_m + spare_m),
+            inside_m2: square(reach_m - spare_m),
+            sought_m2: square(reach_m + spare_m),
+            grid: (nodes > MAX_SCANNED).then(|| Grid::new(reach_m + spare_m, nodes)),
+            candidates: vec![Candidates::default(); nodes],
             survey: 0,
             survey_life: Duration::from_secs_f64(reach_m * MARGIN / (2.0 * fastest_mps)),
+            surveyed: Time::ZERO,
             survey_ends: Time::ZERO,
         };
-        (0..plan.nodes()).for_each(|node| channel.turn(node, events));
+        (0..nodes).for_each(|node| channel.schedule_turn(node, events));
         channel
     }
 
     /// Starts the node's next leg.
     pub(crate) fn turn(&mut self, node: usize, events: &mut Events) {
-        let legs = &self.plan.tracks[node].legs()[self.next_leg[node]..];
-        let jumped = (legs[0].from - self.legs[node].position(events.now())).length() > 1e-4;
-        if jumped {
+        let arrived = self.leg(node).position(events.now());
+        self.legs[node] += 1;
+        let Leg { from, velocity, .. } = self.leg(node);
+        if (from - arrived).length() > 1e-4 {
+            // A trace has moved the node in no time.
             self.survey_ends = Time::ZERO;
         }
-        self.legs[node] = legs[0];
-        self.next_leg[node] += 1;
-        if let Some(next) = legs.get(1) {
+        let position = from - velocity * (events.now() - self.surveyed).as_secs_f64();
+        self.courses[node] = Motion { position, velocity };
+        self.schedule_turn(node, events);
+    }
+
+    pub(crate) fn motion(&self, node: usize, now: Time) -> Motion {
+        let leg = self.leg(node);
+        Motion { position: leg.position(now), velocity: leg.velocity }
+    }
+
+    /// Lists the nodes that `sender` reaches. Those within range are all `near`, in order of index.
+    pub(crate) fn listeners(
+        &mut self,
+        sender: usize,
+        now: Time,
+        near: &mut Vec<Listener>,
+        far: &mut Vec<Listener>,
+    ) {
+        if now >= self.survey_ends {
+            self.take_survey(now);
+        }
+        if self.candidates[sender].survey != self.survey {
+            self.find_candidates(sender);
+        }
+        let (courses, elapsed_s) = (&self.courses[..], (now - self.surveyed).as_secs_f64());
+        let position = |node: usize| courses[node].position + courses[node].velocity * elapsed_s;
+        let (here, loss, reach_m2) = (position(sender), self.loss, self.reach_m2);
+        let distance_m2 = |node: usize| (position(node) - here).length_squared();
+        let listener = |&node: &u32| {
+            let node = node as usize;
+            Listener { node, power_w: loss.power_w(distance_m2(node)) }
+        };
+        // Only those at the fringe need the test, and without it the other two loops are short.
+        let Candidates { zones, .. } = &self.candidates[sender];
+        near.clear();
+        far.clear();
+        near.extend(zones[NEAR].iter().map(listener));
+        far.extend(zones[FAR].iter().map(listener));
+        far.extend(
+            zones[FRINGE]
+                .iter()
+                .filter(|&&node| distance_m2(node as usize) <= reach_m2)
+                .map(listener),
+        );
+        if self.near_m2 > self.inside_m2 {
+            near.retain(|listener| distance_m2(listener.node) <= reach_m2);
+        }
+    }
+
+    fn leg(&self, node: usize) -> Leg {
+        self.plan.tracks[node].legs()[self.legs[node]]
+    }
+
+    fn schedule_turn(&self, node: usize, events: &mut Events) {
+        if let Some(next) = self.plan.tracks[node].legs().get(self.legs[node] + 1) {
             events.schedule(next.start, Event::Turn(node));
         }
     }
 
-    pub(crate) fn motion(&self, node: usize, now: Time) -> Motion {
-        Motion { position: self.legs[node].position(now), velocity: self.legs[node].velocity }
+    fn take_survey(&mut self, now: Time) {
+        for node in 0..self.courses.len() {
+            self.courses[node] = self.motion(node, now);
+        }
+        if let Some(grid) = &mut self.grid {
+            grid.fill(self.courses.iter().map(|course| course.position));
+        }
+        self.survey += 1;
+        (self.surveyed, self.survey_ends) = (now, now + self.survey_life);
     }
 
-    /// Fills `listeners` with the nodes that `sender` reaches, in order of index.
-    pub(crate) fn listeners(&mut self, sender: usize, now: Time, listeners: &mut Vec<Listener>) {
-        self.refresh_candidates(sender, now);
-        let here = self.legs[sender].position(now);
-        listeners.clear();
-        for &node in &self.candidates[sender].nodes {
-            let node = node as usize;
-            let distance_m2 = (self.legs[node].position(now) - here).length_squared();
-            if distance_m2 <= self.reach_m2 {
-                listeners.push(Listener { node, power_w: self.loss.power_w(distance_m2) });
+    fn find_candidates(&mut self, sender: usize) {
+        let Candidates { survey, zones } = &mut self.candidates[sender];
+        *survey = self.survey;
+        zones.iter_mut().for_each(Vec::clear);
+        let (courses, here) = (&self.courses[..], self.courses[sender].position);
+        let (near_m2, inside_m2, sought_m2) = (self.near_m2, self.inside_m2, self.sought_m2);
+        let mut offer = |node: usize| {
+            let distance_m2 = (courses[node].position - here).length_squared();
+            if distance_m2 <= sought_m2 && node != sender {
+                let beyond = if distance_m2 <= inside_m2 { FAR } else { FRINGE };
+                zones[if distance_m2 <= near_m2 { NEAR } else { beyond }].push(node as u32);
             }
-        }
-    }
-
-    fn refresh_candidates(&mut self, sender: usize, now: Time) {
-        if now >= self.survey_ends {
-            self.grid.fill(self.legs.iter().map(|leg| leg.position(now)));
-            self.survey += 1;
-            self.survey_ends = now + self.survey_life;
-        }
-        let Candidates { survey, nodes } = &mut self.candidates[sender];
-        if std::mem::replace(survey, self.survey) != self.survey {
-            nodes.clear();
-            self.grid.near(self.grid.position(sender), |node| {
-                if node != sender {
-                    nodes.push(node as u32);
-                }
-            });
-            nodes.sort_unstable();
+        };
+        if let Some(grid) = &self.grid {
+            grid.near(here, offer);
+            zones[NEAR].sort_unstable();
+        } else {
+            (0..courses.len()).for_each(&mut offer);
         }
     }
 }
@@ -114,20 +187,33 @@ mod tests {
 
     #[test]
     fn cached_lists_miss_no_moving_neighbour() {
-        let text = "duration_s = 30\nmobility.speed_mps = [20, 60]";
-        let plan = Scenario::parse("", text).unwrap().plan(1).unwrap();
-        let mut events = Events::default();
-        let mut channel = Channel::new(&plan, 250.0, &mut events);
-        let mut listeners = Vec::new();
-        for step in 1..3000 {
-            let (now, sender) = (Time::from_secs_f64(step as f64 / 100.0), step % 7);
-            while let Some(Event::Turn(node)) = events.next_before(now) {
-                channel.turn(node, &mut events);
+        for (nodes, reach_m) in [(50, 250.0), (50, 550.0), (MAX_SCANNED + 1, 550.0)] {
+            let text =
+                format!("duration_s = 30\nmobility.speed_mps = [20, 60]\nnodes.count = {nodes}");
+            let plan = Scenario::parse("", &text).unwrap().plan(1).unwrap();
+            let mut events = Events::new(nodes);
+            let mut channel = Channel::new(&plan, reach_m, &mut events);
+            let (mut near, mut far) = (Vec::new(), Vec::new());
+            for step in 1..300 {
+                let (now, sender) = (Time::from_secs_f64(step as f64 * 0.1), step % 2);
+                while let Some(Event::Turn(node)) = events.next_before(now) {
+                    channel.turn(node, &mut events);
+                }
+                channel.listeners(sender, now, &mut near, &mut far);
+                assert!(near.is_sorted_by_key(|heard| heard.node));
+                assert!(far.iter().all(|heard| heard.power_w < channel.loss.power_at(250.0)));
+                near.append(&mut far);
+                near.sort_by_key(|heard| heard.node);
+                let at = |node: usize| plan.tracks[node].position(now);
+                let distance_m = |node: usize| (at(node) - at(sender)).length();
+                let reached =
+                    (0..nodes).filter(|&node| node != sender && distance_m(node) <= reach_m);
+                assert!(near.iter().map(|heard| heard.node).eq(reached));
+                for heard in &near {
+                    let expected_w = channel.loss.power_at(distance_m(heard.node));
+                    assert!((heard.power_w / expected_w - 1.0).abs() < 1e-9);
+                }
             }
-            channel.listeners(sender, now, &mut listeners);
-            let at = |node: usize| plan.tracks[node].position(now);
-            let near = (0..50).filter(|&n| n != sender && (at(n) - at(sender)).length() <= 250.0);
-            assert!(listeners.iter().map(|listener| listener.node).eq(near));
         }
     }
 }

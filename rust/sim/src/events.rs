@@ -1,11 +1,11 @@
 //! The queue of future events.
 
-use std::cmp::Ordering;
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use manet_core::Time;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
     /// A flow's next packet is due.
     Traffic(usize),
@@ -20,69 +20,263 @@ pub(crate) enum Event {
     Mac(usize, MacEvent),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MacEvent {
     /// The node's frame leaves the air.
     FrameEnd,
-    /// The node's timer, unless it has been set again since this count.
-    Timer(u32),
+    /// The node's one timer: see [`Events::set_timer`].
+    Timer,
     /// A CTS or ACK is due.
     Respond,
 }
 
-#[derive(Debug)]
-struct Entry {
-    /// The time in the high half; in the low half, what settles ties.
-    key: u128,
-    event: Event,
-}
+/// An event as one number, which sorts in the order of running. From the top, it holds the time in
+/// 64 bits, one bit that is clear for a frame's end, a serial number, a kind, and an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(u128);
 
-impl Ord for Entry {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.key.cmp(&self.key)
+const INDEX_BITS: u32 = 24;
+const SUBJECT_BITS: u32 = INDEX_BITS + 4;
+const AFTER_FRAME_ENDS: u64 = 1 << 63;
+
+/// The kinds that the queue itself looks at. Those from `FRAME_END` on are the MAC's.
+const FRAME_END: u64 = 6;
+const TIMER: u64 = 8;
+const BUNDLE: u64 = 9;
+
+impl Entry {
+    const NONE: Self = Self(u128::MAX);
+
+    fn time(self) -> Time {
+        Time::from_nanos((self.0 >> 64) as u64)
+    }
+
+    /// All but the time. It tells one setting of a timer from the next.
+    fn tag(self) -> u64 {
+        self.0 as u64
+    }
+
+    fn kind(self) -> u64 {
+        (self.tag() & ((1 << SUBJECT_BITS) - 1)) >> INDEX_BITS
+    }
+
+    fn index(self) -> usize {
+        self.0 as usize & ((1 << INDEX_BITS) - 1)
+    }
+
+    /// Something else, at the same place in the order.
+    fn about(self, kind: u64, index: usize) -> Self {
+        Self(self.0 >> SUBJECT_BITS << SUBJECT_BITS | u128::from(kind << INDEX_BITS | index as u64))
+    }
+
+    fn event(self) -> Event {
+        let index = self.index();
+        match self.kind() {
+            0 => Event::Traffic(index),
+            1 => Event::Wake(index),
+            2 => Event::Turn(index),
+            3 => Event::Battery(index),
+            4 => Event::SwitchOff(index),
+            5 => Event::SwitchOn(index),
+            FRAME_END => Event::Mac(index, MacEvent::FrameEnd),
+            7 => Event::Mac(index, MacEvent::Respond),
+            _ => Event::Mac(index, MacEvent::Timer),
+        }
     }
 }
 
-impl PartialOrd for Entry {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
+impl Event {
+    /// The inverse of [`Entry::event`].
+    #[inline]
+    fn kind_and_index(self) -> (u64, usize) {
+        match self {
+            Self::Traffic(flow) => (0, flow),
+            Self::Wake(node) => (1, node),
+            Self::Turn(node) => (2, node),
+            Self::Battery(node) => (3, node),
+            Self::SwitchOff(node) => (4, node),
+            Self::SwitchOn(node) => (5, node),
+            Self::Mac(node, MacEvent::FrameEnd) => (FRAME_END, node),
+            Self::Mac(node, MacEvent::Respond) => (7, node),
+            Self::Mac(node, MacEvent::Timer) => (TIMER, node),
+        }
     }
 }
-
-impl PartialEq for Entry {
-    fn eq(&self, other: &Self) -> bool {
-        self.key == other.key
-    }
-}
-
-impl Eq for Entry {}
 
 /// The clock, and what is to come. Events of one instant run in the order of scheduling, but that
 /// frames end first: one that ends as another starts does not overlap it.
-#[derive(Debug, Default)]
+///
+/// When a frame ends, every station that waited for it sets its timer, and the first to transmit
+/// makes most of the others cancel theirs. So timers that were set together are queued as one
+/// bundle, at the place of the earliest.
+#[derive(Debug)]
 pub(crate) struct Events {
     now: Time,
-    heap: BinaryHeap<Entry>,
-    scheduled: u64,
+    /// The MAC's events are most of all, but few at any time. Apart, they sift through a small heap.
+    soon: BinaryHeap<Reverse<Entry>>,
+    later: BinaryHeap<Reverse<Entry>>,
+    /// It wraps after 2^35 events, which can only swap two events of one instant.
+    serial: u64,
+    abreast: bool,
+    /// The tag of each node's timer, or 0.
+    timers: Vec<u64>,
+    /// Timers that are not yet queued.
+    loose: Vec<Entry>,
+    /// Each has its earliest timer last.
+    bundles: Vec<Vec<Entry>>,
+    spare_bundles: Vec<usize>,
 }
 
 impl Events {
+    pub(crate) fn new(nodes: usize) -> Self {
+        Self {
+            now: Time::ZERO,
+            soon: BinaryHeap::new(),
+            later: BinaryHeap::new(),
+            serial: 0,
+            abreast: false,
+            timers: vec![0; nodes],
+            loose: Vec::new(),
+            bundles: Vec::new(),
+            spare_bundles: Vec::new(),
+        }
+    }
+
     pub(crate) fn now(&self) -> Time {
         self.now
     }
 
+    #[inline]
     pub(crate) fn schedule(&mut self, time: Time, event: Event) {
-        self.scheduled += 1;
-        let later = !matches!(event, Event::Mac(_, MacEvent::FrameEnd));
-        let order = u64::from(later) << 63 | self.scheduled;
-        let key = u128::from(time.max(self.now).as_nanos()) << 64 | u128::from(order);
-        self.heap.push(Entry { key, event });
+        let entry = self.entry(time, event);
+        let heap = if matches!(event, Event::Mac(..)) { &mut self.soon } else { &mut self.later };
+        heap.push(Reverse(entry));
+    }
+
+    /// Asks for [`MacEvent::Timer`], in place of any that the node has asked for.
+    #[inline]
+    pub(crate) fn set_timer(&mut self, node: usize, time: Time) {
+        let entry = self.entry(time, Event::Mac(node, MacEvent::Timer));
+        self.timers[node] = entry.tag();
+        self.loose.push(entry);
+    }
+
+    #[inline]
+    pub(crate) fn cancel_timer(&mut self, node: usize) {
+        self.timers[node] = 0;
+    }
+
+    /// While this is on, each node may set its timer once, and those of one instant run in order of
+    /// node and not of setting.
+    #[inline]
+    pub(crate) fn abreast(&mut self, on: bool) {
+        self.serial += u64::from(on) << SUBJECT_BITS;
+        self.abreast = on;
     }
 
     /// Moves the clock to the next event before `limit`, or else to `limit`.
+    #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
-        let next = self.heap.peek().map(|entry| Time::from_nanos((entry.key >> 64) as u64));
-        self.now = next.map_or(limit, |next| next.min(limit));
-        if self.now < limit { self.heap.pop().map(|entry| entry.event) } else { None }
+        loop {
+            if !self.loose.is_empty() {
+                self.queue_loose_timers();
+            }
+            let first =
+                |heap: &BinaryHeap<Reverse<Entry>>| heap.peek().map_or(Entry::NONE, |e| e.0);
+            let is_soon = first(&self.soon) < first(&self.later);
+            let heap = if is_soon { &mut self.soon } else { &mut self.later };
+            self.now = first(heap).time().min(limit);
+            if self.now == limit {
+                return None;
+            }
+            let Reverse(mut entry) = heap.pop()?;
+            if entry.kind() == BUNDLE {
+                std::mem::swap(&mut self.loose, &mut self.bundles[entry.index()]);
+                self.spare_bundles.push(entry.index());
+                entry = self.loose.pop()?;
+            }
+            if entry.kind() != TIMER || self.timers[entry.index()] == entry.tag() {
+                return Some(entry.event());
+            }
+        }
+    }
+
+    #[inline]
+    fn entry(&mut self, time: Time, event: Event) -> Entry {
+        let (kind, index) = event.kind_and_index();
+        self.serial = (self.serial + (u64::from(!self.abreast) << SUBJECT_BITS)) % AFTER_FRAME_ENDS;
+        let order = if kind == FRAME_END { self.serial } else { self.serial | AFTER_FRAME_ENDS };
+        Entry(u128::from(time.max(self.now).as_nanos()) << 64 | u128::from(order))
+            .about(kind, index)
+    }
+
+    fn queue_loose_timers(&mut self) {
+        let Self { loose, timers, .. } = self;
+        let (mut kept, mut earliest, mut place) = (0, Entry::NONE, 0);
+        for index in 0..loose.len() {
+            let entry = loose[index];
+            if timers[entry.index()] == entry.tag() {
+                if entry < earliest {
+                    (earliest, place) = (entry, kept);
+                }
+                loose[kept] = entry;
+                kept += 1;
+            }
+        }
+        if kept <= 1 {
+            loose.clear();
+            if kept == 1 {
+                self.soon.push(Reverse(earliest));
+            }
+            return;
+        }
+        loose.truncate(kept);
+        loose.swap(place, kept - 1);
+        let bundle = self.spare_bundles.pop().unwrap_or_else(|| {
+            self.bundles.push(Vec::new());
+            self.bundles.len() - 1
+        });
+        std::mem::swap(loose, &mut self.bundles[bundle]);
+        self.soon.push(Reverse(earliest.about(BUNDLE, bundle)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use manet_core::{Duration, Random};
+
+    use super::*;
+
+    #[test]
+    fn events_run_in_the_order_of_a_sorted_list() {
+        let (mut events, mut random) = (Events::new(20), Random::new(1, "test", 0));
+        let mut list: Vec<(Time, Event)> = Vec::new();
+        for _ in 0..20_000 {
+            for _ in 0..random.below(5) {
+                let node = random.below(20) as usize;
+                let time = events.now() + Duration::from_nanos(random.below(12));
+                let (timer, kind) = (Event::Mac(node, MacEvent::Timer), random.below(24));
+                if kind < TIMER {
+                    let event = Entry(0).about(kind, node).event();
+                    events.schedule(time, event);
+                    list.push((time, event));
+                    continue;
+                }
+                list.retain(|(_, event)| *event != timer);
+                if kind % 2 == 0 {
+                    events.set_timer(node, time);
+                    list.push((time, timer));
+                } else {
+                    events.cancel_timer(node);
+                }
+            }
+            list.sort_by_key(|(time, event)| {
+                (*time, !matches!(event, Event::Mac(_, MacEvent::FrameEnd)))
+            });
+            let limit = events.now() + Duration::from_nanos(2);
+            let expected =
+                list.first().is_some_and(|(time, _)| *time < limit).then(|| list.remove(0));
+            assert_eq!(events.next_before(limit).map(|event| (events.now(), event)), expected);
+        }
     }
 }

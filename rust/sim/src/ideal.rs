@@ -29,20 +29,16 @@ impl Mac for Ideal {
         medium.record(from, &Frame { to, reserves: Duration::ZERO, body });
         medium.meters.charge(from, State::Transmitting, airtime, &mut medium.events);
 
-        medium.channel.listeners(from, medium.events.now(), &mut self.listeners);
-        let mut arrived = to == Address::BROADCAST;
-        for &Listener { node, power_w } in self.listeners.iter().filter(|heard| self.on[heard.node])
-        {
-            arrived |= node == to.node();
-            medium.meters.charge(node, State::Receiving, airtime, &mut medium.events);
-            medium.reports.push_back(Report::Heard {
-                node,
-                from,
-                to,
-                power_w,
-                packet: packet.clone(),
-            });
+        // Its reach is the range, so no listener is far.
+        medium.channel.listeners(from, medium.events.now(), &mut self.listeners, &mut Vec::new());
+        let (mut arrived, first) = (to == Address::BROADCAST, medium.hearers.len());
+        for listener in self.listeners.iter().filter(|listener| self.on[listener.node]) {
+            arrived |= listener.node == to.node();
+            medium.meters.charge(listener.node, State::Receiving, airtime, &mut medium.events);
+            medium.hearers.push(*listener);
         }
+        let hearers = first..medium.hearers.len();
+        medium.reports.push_back(Report::Heard { hearers, from, to, packet: packet.clone() });
         medium.reports.push_back(if arrived {
             Report::Sent(packet)
         } else {

@@ -1,6 +1,7 @@
 //! What the two MACs have in common: their interface to the nodes, frames, and the medium.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::Rc;
 
 use manet_core::{Address, DropReason, Duration, Framing, Packet, host};
@@ -8,7 +9,7 @@ use manet_metrics::{PacketId, Recorder};
 use manet_scenario::{Plan, Radio};
 
 use crate::capture::Capture;
-use crate::channel::Channel;
+use crate::channel::{Channel, Listener};
 use crate::events::{Events, MacEvent};
 use crate::meter::Meters;
 
@@ -27,11 +28,11 @@ pub(crate) trait Mac {
 
 /// What a MAC tells the nodes. They act on it once the MAC has finished its event.
 pub(crate) enum Report {
+    /// These of [`Medium::hearers`] have decoded a packet.
     Heard {
-        node: usize,
+        hearers: Range<usize>,
         from: usize,
         to: Address,
-        power_w: f64,
         packet: Rc<Packet>,
     },
     /// A unicast was acknowledged, or a broadcast has left the air.
@@ -94,6 +95,7 @@ pub(crate) struct Medium<'a> {
     pub(crate) recorder: Recorder,
     pub(crate) capture: Option<Capture>,
     pub(crate) reports: VecDeque<Report>,
+    pub(crate) hearers: Vec<Listener>,
 }
 
 impl Medium<'_> {

@@ -1,5 +1,7 @@
 //! Energy: each radio's time in each state, and the moment at which a battery runs out.
 
+use std::collections::BTreeSet;
+
 use manet_core::{Airtime, Battery, Duration, Time};
 use manet_scenario::Energy;
 
@@ -19,18 +21,31 @@ pub(crate) enum State {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Meter {
+#[repr(align(64))]
+pub(crate) struct Meter {
     state: State,
-    since: Time,
-    spent: [Duration; 4],
-    watched: bool,
+    /// For each state, the nanoseconds at which it was left less those at which it was entered.
+    spent: [u64; 4],
+    /// While it is watched, the state for which `check_at` was worked out.
+    watched: Option<State>,
     check_at: Time,
+}
+
+impl Meter {
+    /// `from` must be the present state. [`Meters::review`] must follow at the same instant.
+    #[inline]
+    pub(crate) fn change(&mut self, from: State, to: State, now: Time) {
+        self.spent[from as usize] = self.spent[from as usize].wrapping_add(now.as_nanos());
+        self.spent[to as usize] = self.spent[to as usize].wrapping_sub(now.as_nanos());
+        self.state = to;
+    }
 }
 
 pub(crate) struct Meters<'a> {
     energy: &'a Energy,
     draw_w: [f64; 4],
     meters: Vec<Meter>,
+    watched: BTreeSet<usize>,
 }
 
 impl<'a> Meters<'a> {
@@ -39,16 +54,32 @@ impl<'a> Meters<'a> {
             (0..nodes).for_each(|node| events.schedule(Time::ZERO, Event::Battery(node)));
         }
         let draw_w = [energy.idle_w, energy.rx_w, energy.tx_w, 0.0];
-        Self { energy, draw_w, meters: vec![Meter::default(); nodes] }
+        Self { energy, draw_w, meters: vec![Meter::default(); nodes], watched: BTreeSet::new() }
     }
 
     #[inline]
     pub(crate) fn enter(&mut self, node: usize, state: State, events: &mut Events) {
         let meter = &mut self.meters[node];
-        meter.spent[meter.state as usize] += events.now() - meter.since;
-        (meter.state, meter.since) = (state, events.now());
-        if meter.watched {
+        meter.change(meter.state, state, events.now());
+        if meter.watched.is_some() {
             self.plan_check(node, events);
+        }
+    }
+
+    /// Every node's meter, for many changes at once.
+    pub(crate) fn each(&mut self) -> &mut [Meter] {
+        &mut self.meters
+    }
+
+    /// Takes account of the changes made through [`each`](Self::each).
+    #[inline]
+    pub(crate) fn review(&mut self, events: &mut Events) {
+        if !self.watched.is_empty() {
+            let changed =
+                |&node: &usize| self.meters[node].watched != Some(self.meters[node].state);
+            for node in self.watched.iter().copied().filter(changed).collect::<Vec<_>>() {
+                self.plan_check(node, events);
+            }
         }
     }
 
@@ -60,10 +91,14 @@ impl<'a> Meters<'a> {
         time: Duration,
         events: &mut Events,
     ) {
-        self.meters[node].spent[state as usize] += time;
+        let spent = &mut self.meters[node].spent[state as usize];
+        *spent = spent.wrapping_add(time.as_nanos());
+        if self.energy.initial_j.is_none() {
+            return;
+        }
         if self.lasts(node, self.greatest_draw_w(), events.now())
             < self.meters[node].check_at - events.now()
-            || self.meters[node].watched
+            || self.meters[node].watched.is_some()
         {
             self.plan_check(node, events);
         }
@@ -76,7 +111,8 @@ impl<'a> Meters<'a> {
         }
         let empty = self.is_empty(node, events.now());
         if empty {
-            (self.meters[node].watched, self.meters[node].check_at) = (false, Time::NEVER);
+            (self.meters[node].watched, self.meters[node].check_at) = (None, Time::NEVER);
+            self.watched.remove(&node);
         } else {
             self.plan_check(node, events);
         }
@@ -84,10 +120,9 @@ impl<'a> Meters<'a> {
     }
 
     fn spent(&self, node: usize, now: Time) -> [Duration; 4] {
-        let meter = &self.meters[node];
-        let mut spent = meter.spent;
-        spent[meter.state as usize] += now - meter.since;
-        spent
+        let Meter { state, mut spent, .. } = self.meters[node];
+        spent[state as usize] = spent[state as usize].wrapping_add(now.as_nanos());
+        spent.map(Duration::from_nanos)
     }
 
     pub(crate) fn airtime(&self, node: usize, now: Time) -> Airtime {
@@ -114,9 +149,10 @@ impl<'a> Meters<'a> {
     fn plan_check(&mut self, node: usize, events: &mut Events) {
         let now = events.now();
         let mut wait = self.lasts(node, self.greatest_draw_w(), now);
-        self.meters[node].watched = wait < WATCH_WITHIN;
-        if self.meters[node].watched {
-            wait = self.lasts(node, self.draw_w[self.meters[node].state as usize], now);
+        self.meters[node].watched = (wait < WATCH_WITHIN).then_some(self.meters[node].state);
+        if let Some(state) = self.meters[node].watched {
+            self.watched.insert(node);
+            wait = self.lasts(node, self.draw_w[state as usize], now);
         }
         self.meters[node].check_at = now + wait;
         if now + wait < Time::NEVER {

@@ -1,5 +1,7 @@
 //! The nodes above the MAC: their protocols, and the books on every copy of a data packet.
 
+use std::ops::Range;
+
 use manet_core::host::{self, Action, Router, Sensors};
 use manet_core::{
     Address, Airtime, Battery, DropReason, Factory, Motion, Packet, Radio, Random, Reception, Time,
@@ -8,6 +10,7 @@ use manet_metrics::PacketId;
 use manet_scenario::{self as scenario, Plan};
 use rustc_hash::FxHashMap;
 
+use crate::channel::Listener;
 use crate::events::Event;
 use crate::mac::{Mac, Medium, Report, data_id};
 
@@ -123,8 +126,8 @@ impl<'a> Nodes<'a> {
     pub(crate) fn settle(&mut self) {
         while let Some(report) = self.medium.reports.pop_front() {
             match report {
-                Report::Heard { node, from, to, power_w, packet } => {
-                    self.heard(node, from, to, power_w, &packet);
+                Report::Heard { hearers, from, to, packet } => {
+                    self.heard(hearers, from, to, &packet);
                 }
                 Report::Sent(packet) => {
                     data_id(&packet).into_iter().for_each(|id| self.release(id))
@@ -145,6 +148,7 @@ impl<'a> Nodes<'a> {
                 }
             }
         }
+        self.medium.hearers.clear();
     }
 
     /// Ends the run. Every buffer and queue is emptied, so that what is in flight is counted and not
@@ -166,25 +170,36 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    fn heard(&mut self, node: usize, from: usize, to: Address, power_w: f64, packet: &Packet) {
-        let broadcast = to == Address::BROADCAST;
-        let addressed = broadcast || to.node() == node;
-        if let Some(id) = data_id(packet) {
-            self.medium.recorder.heard(id, node);
-            if addressed {
-                self.medium.recorder.hop(id, from, node);
-                self.retain(id);
-            }
+    fn heard(&mut self, hearers: Range<usize>, from: usize, to: Address, packet: &Packet) {
+        let (broadcast, data) = (to == Address::BROADCAST, data_id(packet));
+        if let Some(id) = data {
+            let nodes = self.medium.hearers[hearers.clone()].iter().map(|hearer| hearer.node);
+            self.medium.recorder.heard_by_all(id, nodes);
         }
-        let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
-        if addressed {
-            self.dispatch(node, host::Event::Receive(host::duplicate(packet), reception));
-        } else if self.medium.framing.overhears {
-            self.dispatch(node, host::Event::Overhear(packet, reception));
+        let hearers = if broadcast || self.medium.framing.overhears {
+            hearers
+        } else {
+            let place =
+                self.medium.hearers[hearers.clone()].iter().position(|it| it.node == to.node());
+            place.map_or(0..0, |place| hearers.start + place..hearers.start + place + 1)
+        };
+        for index in hearers {
+            let Listener { node, power_w } = self.medium.hearers[index];
+            let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
+            if broadcast || to.node() == node {
+                if let Some(id) = data {
+                    self.medium.recorder.hop(id, from, node);
+                    self.retain(id);
+                }
+                self.dispatch(node, host::Event::Receive(host::duplicate(packet), reception));
+            } else {
+                self.dispatch(node, host::Event::Overhear(packet, reception));
+            }
         }
     }
 
     /// Gives a node's protocol one event, and then carries out its actions.
+    #[inline]
     fn dispatch(&mut self, node: usize, event: host::Event<'_>) {
         let now = self.medium.events.now();
         let Node { router, wake_at, .. } = &mut self.nodes[node];
@@ -193,9 +208,12 @@ impl<'a> Nodes<'a> {
             *wake_at = due;
             self.medium.events.schedule(due, Event::Wake(node));
         }
-        if self.actions.is_empty() {
-            return;
+        if !self.actions.is_empty() {
+            self.carry_out(node, now);
         }
+    }
+
+    fn carry_out(&mut self, node: usize, now: Time) {
         let mut actions = std::mem::take(&mut self.actions);
         for action in actions.drain(..) {
             match action {

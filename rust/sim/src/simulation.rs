@@ -41,7 +41,7 @@ impl<'a> Simulation<'a> {
             scenario::Mac::Dcf => (Box::new(Dcf::new(plan)), plan.radio.interference_range_m()),
             scenario::Mac::Ideal => (Box::new(Ideal::new(plan.nodes())), plan.radio.range_m),
         };
-        let mut events = Events::default();
+        let mut events = Events::new(plan.nodes());
         (0..plan.nodes()).for_each(|node| events.schedule(Time::ZERO, Event::SwitchOn(node)));
         for failure in &plan.failures {
             events.schedule(failure.at, Event::SwitchOff(failure.node));
@@ -59,6 +59,7 @@ impl<'a> Simulation<'a> {
             recorder: Recorder::new(plan),
             capture: None,
             reports: VecDeque::new(),
+            hearers: Vec::new(),
         };
         Self { nodes: Nodes::new(medium, mac, factory) }
     }
@@ -96,7 +97,9 @@ impl<'a> Simulation<'a> {
     fn advance(&mut self, limit: Time) {
         while let Some(event) = self.nodes.medium.events.next_before(limit) {
             self.handle(event);
-            self.nodes.settle();
+            if !self.nodes.medium.reports.is_empty() {
+                self.nodes.settle();
+            }
         }
     }
 

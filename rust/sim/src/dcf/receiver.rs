@@ -3,7 +3,9 @@
 use manet_core::Time;
 use manet_scenario::Radio;
 
+use super::nav::Nav;
 use super::timing::DETECTION;
+use crate::meter::{Meter, State};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Thresholds {
@@ -23,65 +25,144 @@ impl Thresholds {
     }
 }
 
-/// The frame that a receiver is decoding.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Lock {
-    pub(super) sender: usize,
-    pub(super) intact: bool,
-    power_w: f64,
-    start: Time,
-}
+const NO_LOCK: u32 = u32::MAX;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
+#[repr(align(64))]
 pub(super) struct Receiver {
     total_w: f64,
     signals: u32,
-    pub(super) lock: Option<Lock>,
+    /// The sender of the frame that it is decoding.
+    lock: u32,
+    locked_at: Time,
+    /// The power of that frame. It is infinite, so that nothing can spoil it, if there is no such
+    /// frame or it is spoilt already.
+    wanted_w: f64,
+    pub(super) nav: Nav,
+    /// Whether its station follows carrier sense.
+    pub(super) attentive: bool,
     /// Transmitting or off: it still sums signals, but decodes none.
     deaf: bool,
 }
 
+impl Default for Receiver {
+    fn default() -> Self {
+        Self {
+            total_w: 0.0,
+            signals: 0,
+            lock: NO_LOCK,
+            locked_at: Time::ZERO,
+            wanted_w: f64::INFINITY,
+            nav: Nav::default(),
+            attentive: false,
+            deaf: false,
+        }
+    }
+}
+
 impl Receiver {
-    #[inline]
+    #[inline(always)]
     pub(super) fn signal_starts(
         &mut self,
         sender: usize,
         power_w: f64,
         now: Time,
         limits: &Thresholds,
+        meter: &mut Meter,
     ) {
-        self.total_w += power_w;
-        self.signals += 1;
-        let clear =
-            |wanted_w: f64| wanted_w >= limits.capture * (self.total_w - wanted_w + Radio::NOISE_W);
-        match &mut self.lock {
-            // Committed to a frame, it stays with it: a later one can only spoil it.
-            Some(lock) if now - lock.start > DETECTION => lock.intact &= clear(lock.power_w),
-            Some(lock) if clear(lock.power_w) => {}
-            lock => {
-                let decodable = power_w >= limits.receive_w && !self.deaf && clear(power_w);
-                *lock = decodable.then_some(Lock { sender, intact: true, power_w, start: now });
+        if self.lock == NO_LOCK {
+            self.add(power_w);
+        } else {
+            self.interference_starts(power_w, now, limits, meter);
+            if self.lock != NO_LOCK {
+                return;
+            }
+        }
+        if power_w >= limits.receive_w && !self.deaf && self.is_clear(power_w, limits) {
+            (self.lock, self.locked_at, self.wanted_w) = (sender as u32, now, power_w);
+            self.nav.frame_begins(now);
+            meter.change(State::Idle, State::Receiving, now);
+        }
+    }
+
+    /// A signal starts that the receiver does not try to decode.
+    #[inline(always)]
+    pub(super) fn interference_starts(
+        &mut self,
+        power_w: f64,
+        now: Time,
+        limits: &Thresholds,
+        meter: &mut Meter,
+    ) {
+        self.add(power_w);
+        if !self.is_clear(self.wanted_w, limits) {
+            self.wanted_w = f64::INFINITY;
+            // Once committed to a frame, it stays with it: a later one can only spoil it.
+            if now - self.locked_at <= DETECTION {
+                self.lock = NO_LOCK;
+                meter.change(State::Receiving, State::Idle, now);
             }
         }
     }
 
-    /// Returns the lock if it was on this signal.
-    #[inline]
-    pub(super) fn signal_ends(&mut self, sender: usize, power_w: f64) -> Option<Lock> {
+    /// Returns whether the frame was decoded, which one that is not `whole` cannot be.
+    #[inline(always)]
+    pub(super) fn signal_ends(
+        &mut self,
+        sender: usize,
+        power_w: f64,
+        whole: bool,
+        now: Time,
+        meter: &mut Meter,
+    ) -> bool {
+        self.interference_ends(power_w);
+        if self.lock != sender as u32 {
+            return false;
+        }
+        let intact = whole && self.wanted_w < f64::INFINITY;
+        (self.lock, self.wanted_w) = (NO_LOCK, f64::INFINITY);
+        self.nav.frame_ends(intact, now);
+        meter.change(State::Receiving, State::Idle, now);
+        intact
+    }
+
+    #[inline(always)]
+    pub(super) fn interference_ends(&mut self, power_w: f64) {
         self.signals -= 1;
-        // Starting afresh keeps rounding errors from adding up.
-        self.total_w = if self.signals == 0 { 0.0 } else { self.total_w - power_w };
-        self.lock.take_if(|lock| lock.sender == sender)
+        // Starting afresh keeps rounding errors from adding up. A product does it with no branch.
+        self.total_w = (self.total_w - power_w) * [0.0, 1.0][usize::from(self.signals != 0)];
     }
 
     pub(super) fn set_deaf(&mut self, deaf: bool) {
-        self.deaf = deaf;
-        self.lock = None;
+        (self.deaf, self.lock, self.wanted_w) = (deaf, NO_LOCK, f64::INFINITY);
+    }
+
+    /// The sender of the frame that it is decoding.
+    pub(super) fn locked_on(&self) -> Option<usize> {
+        (self.lock != NO_LOCK).then_some(self.lock as usize)
+    }
+
+    /// Whether the signals together are too weak to make the medium busy.
+    #[inline]
+    pub(super) fn is_quiet(&self, limits: &Thresholds) -> bool {
+        self.total_w < limits.sense_w
     }
 
     #[inline]
     pub(super) fn is_busy(&self, limits: &Thresholds) -> bool {
-        self.deaf || self.lock.is_some() || self.total_w >= limits.sense_w
+        self.deaf || self.lock != NO_LOCK || !self.is_quiet(limits)
+    }
+
+    #[inline]
+    fn add(&mut self, power_w: f64) {
+        self.total_w += power_w;
+        self.signals += 1;
+    }
+
+    /// Whether one of the signals stands far enough above the rest and the noise.
+    #[inline]
+    fn is_clear(&self, wanted_w: f64, limits: &Thresholds) -> bool {
+        wanted_w >= limits.capture * (self.total_w - wanted_w + Radio::NOISE_W)
     }
 }
 
@@ -95,14 +176,12 @@ mod tests {
     fn decoded(signals: &[(u64, f64)]) -> Option<usize> {
         let mut receiver = Receiver::default();
         for (sender, &(micros, milliwatts)) in signals.iter().enumerate() {
-            receiver.signal_starts(
-                sender,
-                milliwatts / 1e3,
-                Time::from_nanos(micros * 1000),
-                &LIMITS,
-            );
+            let (power_w, now) = (milliwatts / 1e3, Time::from_nanos(micros * 1000));
+            receiver.signal_starts(sender, power_w, now, &LIMITS, &mut Meter::default());
         }
-        receiver.lock.filter(|lock| lock.intact).map(|lock| lock.sender)
+        receiver.locked_on().filter(|&sender| {
+            receiver.signal_ends(sender, 0.0, true, Time::NEVER, &mut Meter::default())
+        })
     }
 
     #[test]
@@ -127,9 +206,9 @@ mod tests {
     #[test]
     fn weak_signals_together_make_the_medium_busy() {
         let mut receiver = Receiver::default();
-        receiver.signal_starts(0, 6e-5, Time::ZERO, &LIMITS);
+        receiver.interference_starts(6e-5, Time::ZERO, &LIMITS, &mut Meter::default());
         assert!(!receiver.is_busy(&LIMITS));
-        receiver.signal_starts(1, 6e-5, Time::ZERO, &LIMITS);
+        receiver.interference_starts(6e-5, Time::ZERO, &LIMITS, &mut Meter::default());
         assert!(receiver.is_busy(&LIMITS));
     }
 }

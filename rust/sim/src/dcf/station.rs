@@ -6,12 +6,13 @@ use manet_core::{Address, DropReason, Duration, Packet, Random, Time};
 use manet_scenario::Radio;
 
 use super::access::Access;
+use super::nav::Nav;
 use super::queue::Queue;
 use super::timing::{
-    CW_MAX, CW_MIN, DETECTION, LONG_ATTEMPTS, RESPONSE_TIMEOUT, SHORT_ATTEMPTS, SIFS, SLOT,
+    CW_MAX, CW_MIN, DETECTION, LONG_ATTEMPTS, RESPONSE_TIMEOUT, SHORT_ATTEMPTS, SIFS,
 };
 use crate::events::{Event, MacEvent};
-use crate::mac::{Body, Frame, Medium, PREAMBLE, Report};
+use crate::mac::{Body, Frame, Medium, Report};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
@@ -40,11 +41,9 @@ struct Job {
 
 #[derive(Debug)]
 pub(super) struct Station {
-    pub(super) access: Access,
+    access: Access,
     phase: Phase,
     node: usize,
-    /// Counts the settings of the station's one timer, so that a stale event is known.
-    timer: u32,
     window: u64,
     sequence: u16,
     job: Option<Job>,
@@ -59,7 +58,6 @@ impl Station {
             access: Access::default(),
             phase: Phase::Idle,
             node,
-            timer: 0,
             window: CW_MIN,
             sequence: 0,
             job: None,
@@ -69,7 +67,13 @@ impl Station {
         }
     }
 
-    pub(super) fn enqueue(&mut self, to: Address, packet: Packet, medium: &mut Medium<'_>) {
+    pub(super) fn enqueue(
+        &mut self,
+        to: Address,
+        packet: Packet,
+        nav: &Nav,
+        medium: &mut Medium<'_>,
+    ) {
         if let Some(excess) = self.queue.push(to, packet, medium.plan.radio.queue_packets) {
             medium.reports.push_back(Report::Dropped(excess, DropReason::QueueFull));
         }
@@ -80,7 +84,7 @@ impl Station {
         self.take_next_job();
         if self.access.is_backing_off(now) {
             // The backoff that followed the last exchange serves this one.
-        } else if self.access.busy || self.access.is_reserved(now) {
+        } else if self.access.busy || nav.is_reserved(now) {
             self.draw_backoff(now);
         } else {
             self.phase = Phase::Deferring;
@@ -89,16 +93,28 @@ impl Station {
         self.contend(medium);
     }
 
+    /// Whether it must be told of each change in carrier sense. With nothing to send and no backoff
+    /// to count down, it need only [`resume`](Self::resume) before its next packet.
+    #[inline]
+    pub(super) fn is_attentive(&self) -> bool {
+        self.phase != Phase::Idle || self.access.has_slots()
+    }
+
+    /// Catches up with carrier sense after a time of not being attentive.
+    pub(super) fn resume(&mut self, busy: bool, nav: &Nav, now: Time) {
+        if busy { self.access.turn_busy(now) } else { self.access.turn_idle(nav, now) }
+    }
+
     /// Takes note of what carrier sense now says.
     #[inline]
-    pub(super) fn sense(&mut self, busy: bool, medium: &mut Medium<'_>) {
+    pub(super) fn sense(&mut self, busy: bool, nav: &Nav, medium: &mut Medium<'_>) {
         if busy == self.access.busy {
             return;
         }
         let now = medium.events.now();
         let contending = matches!(self.phase, Phase::Deferring | Phase::BackingOff);
         if !busy {
-            self.access.turn_idle(now);
+            self.access.turn_idle(nav, now);
             if contending {
                 self.contend(medium);
             }
@@ -108,7 +124,7 @@ impl Station {
         let notices = self.access.due() > now + DETECTION;
         self.access.turn_busy(now);
         if contending && notices {
-            self.timer = self.timer.wrapping_add(1);
+            medium.events.cancel_timer(self.node);
             if self.phase == Phase::Deferring {
                 self.phase = Phase::BackingOff;
                 self.draw_backoff(now);
@@ -119,13 +135,9 @@ impl Station {
     /// Returns the frame to transmit, if the timer was for one.
     pub(super) fn timer(
         &mut self,
-        count: u32,
         receiving_until: Option<Time>,
         medium: &mut Medium<'_>,
     ) -> Option<Frame> {
-        if count != self.timer {
-            return None;
-        }
         let radio = &medium.plan.radio;
         match (self.phase, receiving_until) {
             (Phase::Deferring | Phase::BackingOff, _) => {
@@ -151,30 +163,28 @@ impl Station {
         self.set_timer(medium.events.now() + RESPONSE_TIMEOUT, medium);
     }
 
-    /// A frame has been decoded.
-    pub(super) fn receive(&mut self, from: Address, frame: &Frame, medium: &mut Medium<'_>) {
+    /// A frame for this station has been decoded.
+    pub(super) fn receive(
+        &mut self,
+        from: Address,
+        frame: &Frame,
+        nav: &Nav,
+        medium: &mut Medium<'_>,
+    ) {
         let now = medium.events.now();
-        let cts = || SIFS + Body::Cts.airtime(from, &medium.plan.radio);
-        match (&frame.body, frame.to.node() == self.node) {
-            (Body::Rts, false) => {
-                self.access.reserve_for_rts(
-                    now,
-                    frame.reserves,
-                    cts() + SIFS + PREAMBLE + SLOT * 2,
-                );
+        match frame.body {
+            Body::Data { .. } => self.respond(from, Body::Ack, Duration::ZERO, medium),
+            Body::Rts if !nav.is_reserved(now) => {
+                let cts = SIFS + Body::Cts.airtime(from, &medium.plan.radio);
+                self.respond(from, Body::Cts, frame.reserves - cts, medium);
             }
-            (_, false) => self.access.reserve(now, frame.reserves),
-            (Body::Data { .. }, true) => self.respond(from, Body::Ack, Duration::ZERO, medium),
-            (Body::Rts, true) if !self.access.is_reserved(now) => {
-                self.respond(from, Body::Cts, frame.reserves - cts(), medium);
-            }
-            (Body::Cts, true) if self.phase == Phase::AwaitingCts => {
+            Body::Cts if self.phase == Phase::AwaitingCts => {
                 self.phase = Phase::Cleared;
                 self.job.iter_mut().for_each(|job| job.short_failures = 0);
                 self.set_timer(now + SIFS, medium);
             }
-            (Body::Ack, true) if self.phase == Phase::AwaitingAck => self.succeeded(medium),
-            (Body::Rts | Body::Cts | Body::Ack, true) => {}
+            Body::Ack if self.phase == Phase::AwaitingAck => self.succeeded(medium),
+            Body::Rts | Body::Cts | Body::Ack => {}
         }
     }
 
@@ -245,7 +255,7 @@ impl Station {
 
     /// Every exchange ends with a backoff, whether or not another packet waits.
     fn finish_job(&mut self, medium: &mut Medium<'_>) {
-        self.timer = self.timer.wrapping_add(1);
+        medium.events.cancel_timer(self.node);
         self.window = CW_MIN;
         self.draw_backoff(medium.events.now());
         self.take_next_job();
@@ -271,7 +281,6 @@ impl Station {
     }
 
     fn set_timer(&mut self, time: Time, medium: &mut Medium<'_>) {
-        self.timer = self.timer.wrapping_add(1);
-        medium.events.schedule(time, Event::Mac(self.node, MacEvent::Timer(self.timer)));
+        medium.events.set_timer(self.node, time);
     }
 }
