@@ -44,6 +44,25 @@ fn the_same_seed_gives_the_same_bytes_and_another_does_not() {
 }
 
 #[test]
+fn a_replay_holds_every_delivered_packet_and_changes_no_figure() {
+    let desk = Desk::new();
+    let outcome = json(&desk, &format!("{RUN} --json --html replay.html"));
+    assert_eq!(outcome, json(&desk, &format!("{RUN} --json")));
+    let page = desk.read("replay.html");
+    let data = page.split("application/json\">").nth(1).unwrap().split("</script>").next().unwrap();
+    let data: Value = serde_json::from_str(data).unwrap();
+    for (index, flow) in outcome["flows"].as_array().unwrap().iter().enumerate() {
+        let packets = data["flows"][index]["packets"].as_array().unwrap();
+        for path in flow["paths"].as_array().unwrap() {
+            let took = |packet: &&Value| {
+                data["paths"][packet[1].as_u64().unwrap() as usize] == path["nodes"]
+            };
+            assert_eq!(path["packets"], packets.iter().filter(took).count());
+        }
+    }
+}
+
+#[test]
 fn set_changes_the_scenario() {
     let outcome = json(&Desk::new(), &format!("{RUN} --json --set nodes.count=4"));
     assert_eq!(outcome["nodes"].as_array().unwrap().len(), 4);
@@ -132,7 +151,7 @@ fn a_closed_pipe_is_a_clean_error() {
 #[test]
 fn an_output_that_cannot_be_made_is_refused() {
     let desk = Desk::new();
-    for option in ["--pcap", "--journal"] {
+    for option in ["--pcap", "--html", "--journal"] {
         desk.refuses(&format!("{RUN} {option} absent/file"), &["absent/file", "cannot be written"]);
         desk.refuses(&format!("{RUN} {option} ."), &["cannot be written"]);
     }
@@ -143,7 +162,7 @@ fn an_output_that_cannot_be_made_is_refused() {
 fn a_full_disk_leaves_the_earlier_result_as_it_was() {
     let desk = Desk::new();
     desk.write("result", "earlier");
-    for option in ["--pcap"] {
+    for option in ["--pcap", "--html"] {
         let command = desk.command(&format!("{RUN} {option} result"));
         let (printed, message) = ended(&mut program::with_room(&command, 4), 1);
         assert!(printed.is_empty() && message.starts_with("error: "), "{message}");

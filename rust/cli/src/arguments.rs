@@ -93,6 +93,9 @@ pub(crate) struct Run {
     /// Write every frame to a file that Wireshark reads
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
+    /// Write a page that plays the run back: movement, batteries and the paths in use
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Write every event and action of every node, for `manet replay`
     #[arg(long, value_name = "FILE")]
     journal: Option<PathBuf>,
@@ -182,6 +185,7 @@ impl Run {
         job.overrides.clone_from(&self.setting.overrides);
         job.backend = self.setting.backend.into();
         job.pcap.clone_from(&self.pcap);
+        job.html.clone_from(&self.html);
         job.journal.clone_from(&self.journal);
         job
     }

@@ -13,7 +13,7 @@ use manet_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
 use crate::output::{self, Output};
-use crate::{Error, ns3};
+use crate::{Error, ns3, replay};
 
 /// The host of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +68,8 @@ pub struct Job {
     pub backend: Backend,
     /// Where to write every frame, if anywhere.
     pub pcap: Option<PathBuf>,
+    /// Where to write a page that plays the run back.
+    pub html: Option<PathBuf>,
     /// Where to write every event and action of every node. It is kept even if the run fails.
     pub journal: Option<PathBuf>,
 }
@@ -82,6 +84,7 @@ impl Job {
             overrides: Vec::new(),
             backend: Backend::default(),
             pcap: None,
+            html: None,
             journal: None,
         }
     }
@@ -114,10 +117,17 @@ impl Prepared {
     pub fn run(&self, mut progress: impl FnMut(u8)) -> Result<Outcome, Error> {
         let job = &self.job;
         let pcap = job.pcap.as_deref().map(Output::create).transpose()?;
-        let outcome = match job.backend {
+        let html = job.html.as_deref().map(Output::create).transpose()?;
+        let mut outcome = match job.backend {
             Backend::Ns3 => ns3::run(job, pcap.as_ref().map(Output::path), &mut progress)?,
             Backend::Sim => self.simulate(pcap.as_ref(), &mut progress)?,
         };
+        if let Some(html) = html {
+            let timeline = outcome.timeline.take();
+            let timeline =
+                timeline.ok_or_else(|| Error::Run("the host gave no timeline".into()))?;
+            html.fill(replay::page(job, &self.plan, &outcome, &timeline).as_bytes())?.commit()?;
+        }
         pcap.map_or(Ok(()), Output::commit)?;
         Ok(outcome)
     }
@@ -134,6 +144,9 @@ impl Prepared {
         let mut simulation = Simulation::new(plan, definition.framing, &factory);
         if let Some(pcap) = pcap {
             simulation.capture(Box::new(pcap.open()?));
+        }
+        if job.html.is_some() {
+            simulation.keep_timeline();
         }
         let mut journal = None;
         if let Some(path) = &job.journal {

@@ -9,6 +9,7 @@ mod error;
 mod job;
 mod ns3;
 mod output;
+mod replay;
 mod report;
 
 pub use campaign::{Campaign, Comparison, Folder, Progress, Shard, Study};

@@ -28,6 +28,7 @@ pub(crate) fn run(
     if let Some(path) = &job.journal {
         command.arg("--journal").arg(path);
     }
+    command.args(job.html.as_ref().map(|_| "--timeline"));
     command.arg("--").arg(&job.scenario);
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().map_err(|error| cannot_start(&runner, error))?;

@@ -6,6 +6,8 @@ use manet_core::suggest;
 use manet_metrics::{FlowOutcome, Outcome, mean, std_dev};
 use manet_scenario::Plan;
 
+use super::optimum::{Graph, Metric};
+
 /// One number that describes a run.
 pub(crate) struct Figure {
     pub(crate) name: &'static str,
@@ -96,6 +98,15 @@ pub(crate) const ALL: &[Figure] = &[
     figure("routes_per_disjoint_path", "Routes held / disjoint paths that exist", |_, o| {
         per_flow(o, |flow| Some(routes(flow)? / flow.disjoint_paths.filter(|&n| n > 0)? as f64))
     }),
+    figure("cost_gap_percent", "Path cost above the least (%)", |plan, o| {
+        gap(plan, o, Metric::Cost)
+    }),
+    figure("reliability_gap_percent", "Path reliability below the best (%)", |plan, o| {
+        gap(plan, o, Metric::Reliability)
+    }),
+    figure("bandwidth_gap_percent", "Path bandwidth below the best (%)", |plan, o| {
+        gap(plan, o, Metric::Bandwidth)
+    }),
     figure("path_distance_hops", "Distance between paths (hops)", |_, o| {
         per_flow(o, |flow| Some(flow.separation.as_ref()?.hops))
     }),
@@ -117,6 +128,17 @@ pub(crate) const ALL: &[Figure] = &[
     figure(BINS[8], "Nodes that heard 81–90% of a flow (%)", heard::<8, 9>),
     figure(BINS[9], "Nodes that heard 91–100% of a flow (%)", heard::<9, 10>),
 ];
+
+impl Figure {
+    /// The most that it can be. None can be less than zero.
+    pub(crate) fn ceiling(&self) -> f64 {
+        if self.name.ends_with("_ratio") || self.name.ends_with("_share") {
+            1.0
+        } else {
+            f64::INFINITY
+        }
+    }
+}
 
 pub(crate) fn find(name: &str) -> Result<&'static Figure, String> {
     ALL.iter().find(|figure| figure.name == name).ok_or_else(|| {
@@ -141,6 +163,11 @@ fn per_flow(outcome: &Outcome, value: impl Fn(&FlowOutcome) -> Option<f64>) -> O
 
 fn routes(flow: &FlowOutcome) -> Option<f64> {
     Some(flow.routes.as_ref()?.len() as f64)
+}
+
+fn gap(plan: &Plan, outcome: &Outcome, metric: Metric) -> Option<f64> {
+    let graph = Graph::of(plan, metric)?;
+    per_flow(outcome, |flow| Some(100.0 * graph.shortfall(flow)?))
 }
 
 /// The percentage of a flow's bystanders that are in the bins from `FROM` to just before `TO`.

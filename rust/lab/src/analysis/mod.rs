@@ -3,6 +3,7 @@
 pub(crate) mod claim;
 mod estimate;
 pub(crate) mod figures;
+mod optimum;
 mod results;
 
 pub(crate) use estimate::Estimate;

@@ -11,6 +11,7 @@ pub(super) struct Chart {
     pub(super) caption: String,
     pub(super) x_label: String,
     pub(super) y_label: &'static str,
+    pub(super) ceiling: f64,
     /// The values along the horizontal axis.
     pub(super) columns: Vec<String>,
     pub(super) series: Vec<Trace>,
@@ -61,6 +62,7 @@ impl Source<'_> {
             caption: String::new(),
             x_label: "Protocol".to_owned(),
             y_label: figure.label,
+            ceiling: figure.ceiling(),
             series: self.traces(columns.len(), |series, column| {
                 self.mean(0, series, figure.name).filter(|_| series == column)
             }),
@@ -80,6 +82,7 @@ impl Source<'_> {
                 caption: self.sweep.assignments(first)[1..].join(", "),
                 x_label: self.sweep.axis.clone().unwrap_or_else(|| label(&self.sweep.keys[0])),
                 y_label: figure.label,
+                ceiling: figure.ceiling(),
                 columns: (0..group.len()).map(|at| points[first + at].values[0].clone()).collect(),
                 series: self.traces(group.len(), |s, at| self.mean(first + at, s, figure.name)),
                 style: Style::Points,
@@ -94,6 +97,7 @@ impl Source<'_> {
             caption: self.sweep.assignments(point).join(", "),
             x_label: "Share of a flow's packets that a node heard (%)".to_owned(),
             y_label: "Nodes (%)",
+            ceiling: 100.0,
             columns: (0..BINS.len()).map(|bin| format!("{}–{}", 10 * bin, 10 * bin + 10)).collect(),
             series: self.traces(BINS.len(), |series, bin| self.mean(point, series, BINS[bin])),
             style: Style::Bars,

@@ -10,6 +10,7 @@ mod tables;
 
 use std::path::Path;
 
+pub(crate) use page::document;
 pub use summary::Summary;
 
 use crate::Error;

@@ -117,7 +117,8 @@ impl Frame {
         let estimates = chart.series.iter().flat_map(|trace| &trace.values).flatten();
         let ends = estimates.map(|e| e.interval().unwrap_or((e.mean, e.mean)));
         let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
-        let y = Scale::round(if chart.style == Style::Bars { 0.0 } else { low }, high);
+        let low = if chart.style == Style::Bars { 0.0 } else { low.max(0.0) };
+        let y = Scale::round(low, high.min(chart.ceiling));
 
         let count = chart.columns.len();
         let numbers = chart.columns.iter().map(|c| c.parse().ok().filter(|n: &f64| n.is_finite()));
@@ -141,9 +142,9 @@ impl Frame {
         Self { top, y, columns, x_ticks, numeric: false, room }
     }
 
-    /// A histogram's axis starts at zero, and cuts off an interval that reaches below.
+    /// The axis holds only what the figure can be, and cuts off an interval that goes beyond.
     fn y(&self, value: f64) -> f64 {
-        tenths(self.top + (1.0 - self.y.position(value).max(0.0)) * PLOT_HEIGHT)
+        tenths(self.top + (1.0 - self.y.position(value).clamp(0.0, 1.0)) * PLOT_HEIGHT)
     }
 
     fn series(&self, chart: &Chart, index: usize, trace: &Trace) -> Markup {
@@ -169,9 +170,10 @@ impl Frame {
                         (marker(index, *x, y))
                     }
                     @if let Some((low, high)) = estimate.interval() {
-                        @let (low, high) = (self.y(low), self.y(high));
+                        @let cap = |end| if (0.0..=chart.ceiling).contains(&end) { "m-3 0h6m-3 0" } else { "" };
                         path class="interval" stroke=[bars.then_some("#222")] stroke-width="1.2"
-                            d={ "M" (x) " " (low) "m-3 0h6m-3 0V" (high) "m-3 0h6" } fill="none" {}
+                            d={ "M" (x) " " (self.y(low)) (cap(low)) "V" (self.y(high)) (cap(high)) }
+                            fill="none" {}
                     }
                 }
             }

@@ -1,0 +1,274 @@
+// Plays one run back. `#t=12.5&flow=3` in the page's address chooses where it starts.
+"use strict";
+
+const element = (id) => document.getElementById(id);
+const run = JSON.parse(element("run").textContent);
+const canvas = element("field");
+const pen = canvas.getContext("2d");
+
+// Okabe and Ito's colours for paths, and viridis, from empty to full, for batteries.
+const COLOURS = ["#d55e00", "#0072b2", "#cc79a7", "#009e73", "#e69f00", "#56b4e9", "#000000"];
+const RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+// A path counts as in use for the time that its flow takes to send this many packets.
+const RECENT_PACKETS = 20;
+// Beyond these, links take too long to find, and numbers and lanes do not fit.
+const MOST_LINKED = 1000;
+const MOST_NUMBERED = 200;
+const MOST_LANES = 12;
+const MARGIN = 26;
+
+// How many of `entries`, which are in order of their first item, are at or before `time`.
+function countUntil(entries, time) {
+  let [low, high] = [0, entries.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (entries[middle][0] <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function position(track, time) {
+  const [start, x, y, east, north] = track[Math.max(countUntil(track, time) - 1, 0)];
+  return [x + east * (time - start), y + north * (time - start)];
+}
+
+function findBounds() {
+  const bounds = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
+  for (const track of run.tracks) {
+    for (const [x, y] of [...track.map((leg) => leg.slice(1, 3)), position(track, run.end)]) {
+      bounds.left = Math.min(bounds.left, x);
+      bounds.right = Math.max(bounds.right, x);
+      bounds.bottom = Math.min(bounds.bottom, y);
+      bounds.top = Math.max(bounds.top, y);
+    }
+  }
+  const [width, height] = [bounds.right - bounds.left, bounds.top - bounds.bottom];
+  return { ...bounds, width: Math.max(width, 1), height: Math.max(height, 1) };
+}
+
+// Gives each packet its path's colour: the first that no other path in use has. Also counts how
+// often the flow comes back to a path that it had just left, which is what rotation looks like,
+// and finds when it first does so most.
+function colourPackets(flow) {
+  flow.window = Math.min(RECENT_PACKETS * flow.spacing, run.end);
+  [flow.rotations, flow.opening] = [0, (flow.packets[0]?.[0] ?? 0) + flow.window];
+  const [holders, totals] = [[], []];
+  let [previous, peak] = [undefined, 0];
+  for (const packet of flow.packets) {
+    const [time, path] = packet;
+    const lapsed = (holder) => holder.time < time - flow.window;
+    let colour = holders.findIndex((holder) => holder.path === path);
+    if (colour >= 0 && path !== previous) flow.rotations += 1;
+    if (colour < 0) colour = holders.findIndex(lapsed);
+    if (colour < 0) colour = holders.length;
+    holders[colour] = { path, time };
+    packet.push(colour);
+    previous = path;
+    totals.push(flow.rotations);
+    const recent = flow.rotations - (totals.at(-RECENT_PACKETS) ?? flow.rotations);
+    if (recent > peak) [peak, flow.opening] = [recent, time];
+  }
+}
+
+// The paths that the flow's recent packets took, each with their times of arrival.
+function pathsInUse(flow, time) {
+  const [first, last] = [time - flow.window, time].map((at) => countUntil(flow.packets, at));
+  const uses = new Map();
+  for (const [at, path, colour] of flow.packets.slice(first, last)) {
+    if (!uses.has(path)) uses.set(path, { nodes: run.paths[path], colour, times: [] });
+    uses.get(path).times.push(at);
+  }
+  return [...uses.values()].sort((a, b) => a.colour - b.colour);
+}
+
+const greatestUse = run.readings.at(-1)[1].reduce((a, b) => Math.max(a, b), 0);
+
+// Each node's battery from 0 to 1. With no limit, the hardest-worked node ends at 0.
+function levels(time) {
+  const next = Math.min(Math.max(countUntil(run.readings, time), 1), run.readings.length - 1);
+  const [[start, before], [stop, after]] = [run.readings[Math.max(next - 1, 0)], run.readings[next]];
+  const part = stop > start ? (time - start) / (stop - start) : 0;
+  return before.map((used, node) => {
+    const capacity = run.capacities?.[node] ?? (greatestUse || 1);
+    return Math.min(Math.max(1 - (used + part * (after[node] - used)) / capacity, 0), 1);
+  });
+}
+
+function shade(level) {
+  const at = level * (RAMP.length - 1);
+  const step = Math.min(Math.floor(at), RAMP.length - 2);
+  return `rgb(${RAMP[step].map((low, i) => Math.round(low + (at - step) * (RAMP[step + 1][i] - low)))})`;
+}
+
+function stroke(points, colour, width, opacity = 1) {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
+  pen.beginPath();
+  points.forEach(([x, y]) => pen.lineTo(x, y));
+  pen.stroke();
+  pen.globalAlpha = 1;
+}
+
+// Sizes and clears the canvas. Returns pixels for each metre, and what puts a position on it.
+function frame() {
+  const width = canvas.clientWidth;
+  const tallest = Math.max(innerHeight - 190, 320);
+  const scale = Math.min((width - 2 * MARGIN) / bounds.width, (tallest - 3 * MARGIN) / bounds.height);
+  const height = Math.ceil(bounds.height * scale) + 3 * MARGIN;
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  Object.assign(pen, { lineJoin: "round", lineCap: "round", textBaseline: "middle" });
+  pen.font = "12px sans-serif";
+  stroke([[12, height - 14], [12 + run.range * scale, height - 14]], "#595959", 2);
+  pen.fillStyle = "#595959";
+  pen.fillText(`radio range, ${run.range} m`, Math.min(20 + run.range * scale, width - 130), height - 14);
+  const left = (width - bounds.width * scale) / 2;
+  const place = ([x, y]) => [left + (x - bounds.left) * scale, MARGIN + (bounds.top - y) * scale];
+  return { scale, place };
+}
+
+function drawLinks(points, reach) {
+  Object.assign(pen, { strokeStyle: "#e6e6e6", lineWidth: 1 });
+  pen.beginPath();
+  points.forEach(([x, y], index) => {
+    for (const [u, v] of points.slice(0, index)) {
+      if ((x - u) ** 2 + (y - v) ** 2 > reach ** 2) continue;
+      pen.moveTo(x, y);
+      pen.lineTo(u, v);
+    }
+  });
+  pen.stroke();
+}
+
+// Paths that share a link are drawn side by side. One that the flow has left fades.
+function drawPaths(uses, flow, points, time, colour) {
+  uses.forEach((use, index) => {
+    const shift = colour ? 0 : 4 * (index - (uses.length - 1) / 2);
+    const opacity = Math.min(1, 1.6 - (1.5 * (time - use.times.at(-1))) / flow.window);
+    use.nodes.slice(1).forEach((node, hop) => {
+      const ends = [use.nodes[hop], node].sort((a, b) => a - b).map((end) => points[end]);
+      const [dx, dy] = [ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]];
+      const aside = shift / (Math.hypot(dx, dy) || 1);
+      const line = ends.map(([x, y]) => [x - dy * aside, y + dx * aside]);
+      stroke(line, colour ?? COLOURS[use.colour % COLOURS.length], colour ? 2.2 : 3.5, opacity);
+    });
+  });
+}
+
+function drawNodes(points, off, time) {
+  const numbered = points.length <= MOST_NUMBERED;
+  const radius = numbered ? 9 : 3;
+  Object.assign(pen, { font: "10px sans-serif", textAlign: "center" });
+  levels(time).forEach((level, node) => {
+    const [x, y] = points[node];
+    if (off.has(node)) {
+      const arm = 0.6 * radius;
+      stroke([[x - arm, y - arm], [x + arm, y + arm]], "#595959", 2);
+      stroke([[x - arm, y + arm], [x + arm, y - arm]], "#595959", 2);
+      return;
+    }
+    Object.assign(pen, { fillStyle: shade(level), strokeStyle: "#595959", lineWidth: 0.7 });
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    pen.stroke();
+    pen.fillStyle = level > 0.55 ? "#000" : "#fff";
+    if (numbered) pen.fillText(node, x, y + 0.5);
+  });
+}
+
+function drawEnds(flow, points, colour) {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
+  pen.beginPath();
+  pen.arc(...points[flow.from], 14, 0, 2 * Math.PI);
+  pen.stroke();
+  pen.strokeRect(points[flow.to][0] - 13, points[flow.to][1] - 13, 26, 26);
+}
+
+// A lane has a mark for each packet, the newest on the right.
+function lane(label, colour, times, time, span) {
+  const make = (tag, className) => Object.assign(document.createElement(tag), { className });
+  const [row, marks] = [make("div", "path"), make("div", "lane")];
+  marks.style.color = colour;
+  for (const at of times) {
+    marks.appendChild(make("i", "")).style.left = `${100 * (1 - (time - at) / span)}%`;
+  }
+  row.append(`${label}: ${times.length} ${times.length === 1 ? "packet" : "packets"}`, marks);
+  return row;
+}
+
+function draw() {
+  const time = element("time").valueAsNumber;
+  const { scale, place } = frame();
+  const points = run.tracks.map((track) => place(position(track, time)));
+  const down = run.outages.filter(([, from, until]) => from <= time && (until ?? Infinity) > time);
+  const off = new Set(down.map(([node]) => node));
+  if (element("links").checked) drawLinks(points.filter((_, n) => !off.has(n)), run.range * scale);
+
+  const chosen = run.flows[element("flow").value];
+  const lanes = [];
+  for (const [index, flow] of (chosen ? [chosen] : run.flows).entries()) {
+    const uses = pathsInUse(flow, time);
+    const colour = chosen ? undefined : COLOURS[index % COLOURS.length];
+    drawPaths(uses, flow, points, time, colour);
+    drawEnds(flow, points, colour ?? "#222");
+    const ofPath = (use) => [use.nodes.join(" → "), COLOURS[use.colour % COLOURS.length], use.times];
+    const ofFlow = [`${flow.from} to ${flow.to}`, colour, uses.flatMap((use) => use.times)];
+    lanes.push(...(chosen ? uses.map(ofPath) : [ofFlow]).map((entry) => [...entry, time, flow.window]));
+  }
+  drawNodes(points, off, time);
+
+  const rest = lanes.length > MOST_LANES ? `and ${lanes.length - MOST_LANES} more` : "";
+  const shown = lanes.slice(0, MOST_LANES).map((entry) => lane(...entry));
+  element("paths").replaceChildren(...shown, lanes.length ? rest : "None arrived.");
+  element("recent").textContent = chosen
+    ? `Packets of the last ${Number(chosen.window.toPrecision(3))} s, by path`
+    : "Recent packets, by flow";
+  element("clock").value = `${time.toFixed(1)} s`;
+}
+
+let animation = null;
+
+function setPlaying(playing) {
+  cancelAnimationFrame(animation);
+  animation = null;
+  element("play").textContent = playing ? "Pause" : "Play";
+  if (!playing) return;
+  const slider = element("time");
+  if (slider.valueAsNumber >= run.end) slider.value = 0;
+  let previous;
+  const advance = (now) => {
+    // A hidden tab gets no frames, and should not jump ahead when it is shown again.
+    const seconds = Math.min((now - (previous ?? now)) / 1000, 0.25);
+    const time = slider.valueAsNumber + seconds * element("speed").value;
+    [previous, slider.value] = [now, time];
+    draw();
+    if (time >= run.end) setPlaying(false);
+    else animation = requestAnimationFrame(advance);
+  };
+  animation = requestAnimationFrame(advance);
+}
+
+// Opens on the flow that rotates most, at a time when that shows.
+function start() {
+  const asked = new URLSearchParams(location.hash.slice(1));
+  const lead = run.flows.reduce((a, b) => (b.rotations > a.rotations ? b : a), run.flows[0]);
+  const index = asked.get("flow") ?? run.flows.indexOf(lead);
+  const flow = run.flows[index];
+  element("flow").value = flow ? index : "all";
+  element("time").value = asked.get("t") ?? (flow ?? lead)?.opening ?? 0;
+  draw();
+}
+
+const bounds = findBounds();
+run.flows.forEach(colourPackets);
+element("stage").classList.toggle("wide", bounds.width > 2.2 * bounds.height);
+element("ramp").style.background = `linear-gradient(to right, ${RAMP.map((stop) => `rgb(${stop})`)})`;
+element("least").textContent = run.capacities ? "Battery: empty" : `Energy used: ${greatestUse.toPrecision(3)} J`;
+element("most").textContent = run.capacities ? "full" : "none";
+if (run.tracks.length > MOST_LINKED) Object.assign(element("links"), { checked: false, disabled: true });
+element("play").addEventListener("click", () => setPlaying(animation === null));
+element("controls").addEventListener("input", draw);
+addEventListener("resize", draw);
+addEventListener("hashchange", start);
+start();
