@@ -3,6 +3,9 @@
 //! [`REGISTRY`] lists them. An engine holds what a family shares, and a variant only what its paper
 //! adds. `wire` turns bytes into messages and back, and holds no state or policy.
 
+// So that a protocol written outside this crate can move in as it is.
+extern crate self as manet_protocols;
+
 mod aodv;
 mod aodv_br;
 mod aodv_optimal;
@@ -16,6 +19,7 @@ mod mp_aodv;
 mod mpsr;
 mod ndmlnr;
 mod nmn_aodv;
+pub mod optimal;
 mod sdmr;
 mod shared;
 #[cfg(test)]

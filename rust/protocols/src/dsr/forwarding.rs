@@ -5,6 +5,7 @@ use manet_core::{Address, Context, DropReason, Message, Packet, Payload};
 use super::Variant;
 use super::engine::Engine;
 use super::trip::{self, Trip};
+use crate::wire::Extension;
 use crate::wire::dsr::{CARRIER, Header};
 
 const CONTROL_TTL: u8 = 255;
@@ -104,4 +105,10 @@ pub(super) fn control_packet(
 pub(super) fn routed_control_packet(route: &[Address], mut header: Header) -> Packet {
     header.source_route = (route.len() > 2).then(|| trip::source_route(route, 0));
     control_packet(route[0], route[route.len() - 1], CONTROL_TTL, &header)
+}
+
+/// Sends a variant's own message along `route`. The variant of each node on it is shown the options.
+pub(crate) fn send_options(ctx: &mut Context<'_>, route: &[Address], extensions: Vec<Extension>) {
+    let header = Header { extensions, ..Header::default() };
+    ctx.transmit(route[1], routed_control_packet(route, header));
 }

@@ -23,6 +23,7 @@ mod variant;
 use manet_core::Framing;
 
 pub use engine::Engine;
+pub(crate) use forwarding::send_options;
 pub(crate) use path_cache::{Cached, PathCache};
 pub(crate) use plain::DEFINITION;
 pub use route_sets::RouteSets;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use manet_core::{Address, Duration, Parameters, Time};
 
 use super::{Origin, Sighting};
-use crate::shared::{Path, link, links};
+use crate::shared::{Path, are_disjoint, link, links};
 
 const MAX_DESTINATIONS: usize = 1024;
 
@@ -35,8 +35,8 @@ impl RouteSets {
         Self { most: most.max(1), timeout, sets: BTreeMap::new() }
     }
 
-    /// Keeps the route if it is a reply to `me`. It takes the place of those that share a relay with
-    /// it, and of the dearest if there is no room.
+    /// Keeps the route if it is a reply to `me`, and cheaper than each that shares a relay with it.
+    /// Those then go, and so does the dearest if there are too many.
     pub fn learn(&mut self, me: Address, now: Time, sighting: &Sighting<'_>, cost: f64) {
         let &[source, .., destination] = sighting.path else { return };
         // A plain DSR node may answer from its cache, or report a shortcut. That is a last resort.
@@ -55,10 +55,12 @@ impl RouteSets {
         }
         let Set { routes, used } = self.sets.entry(destination).or_default();
         let route = Path::from_slice(sighting.path);
-        let relays = &route[1..route.len() - 1];
-        routes.retain(|(_, held)| *held != route && !relays.iter().any(|node| held.contains(node)));
-        routes.truncate(self.most - 1);
-        routes.insert(routes.partition_point(|(other, _)| *other <= cost), (cost, route));
+        let fits = |held: &Path| are_disjoint(relays(held), relays(&route));
+        if routes.iter().all(|(other, held)| cost < *other || fits(held)) {
+            routes.retain(|(_, held)| fits(held));
+            routes.insert(routes.partition_point(|(other, _)| *other <= cost), (cost, route));
+            routes.truncate(self.most);
+        }
         *used = now;
     }
 
@@ -89,5 +91,34 @@ impl RouteSets {
     fn live(&self, now: Time, destination: Address) -> impl Iterator<Item = &Path> {
         let set = self.sets.get(&destination).filter(|set| now - set.used < self.timeout);
         set.into_iter().flat_map(|set| &set.routes).map(|(_, route)| route)
+    }
+}
+
+fn relays(route: &[Address]) -> &[Address] {
+    &route[1..route.len() - 1]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{node, path};
+
+    #[test]
+    fn the_cheapest_replies_that_share_no_relay_are_kept() {
+        let mut sets =
+            RouteSets { most: 2, timeout: Duration::from_secs(1), sets: BTreeMap::new() };
+        let mut hear = |nodes: &[usize], origin, cost| {
+            let (path, proven) = (&path(nodes), nodes.len() - 1);
+            let sighting = Sighting { path, transmitter: 1, proven, origin, extensions: &[] };
+            sets.learn(node(0), Time::ZERO, &sighting, cost);
+            sets.table(Time::ZERO).iter().map(|route| route[1].node()).collect::<Vec<_>>()
+        };
+        assert_eq!(hear(&[0, 1, 2, 9], Origin::Reply, 5.0), [1]);
+        assert_eq!(hear(&[0, 3, 2, 9], Origin::Reply, 5.0), [1]);
+        assert_eq!(hear(&[0, 3, 2, 9], Origin::Reply, 4.0), [3]);
+        assert_eq!(hear(&[0, 4, 9], Origin::Data, 1.0), [3]);
+        assert_eq!(hear(&[7, 4, 9], Origin::Reply, 1.0), [3]);
+        assert_eq!(hear(&[0, 4, 9], Origin::Reply, 6.0), [3, 4]);
+        assert_eq!(hear(&[0, 5, 9], Origin::Reply, 2.0), [5, 3]);
     }
 }

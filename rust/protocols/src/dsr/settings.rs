@@ -58,9 +58,14 @@ impl Settings {
     /// For a variant whose routes all come from the target: every request is flooded, no cache
     /// answers it, no route is shortened and no relay seeks one. A source waits longer for a reply by
     /// `holding`, the time for which the variant may hold a request on its way.
-    #[rustfmt::skip]
     pub fn read_end_to_end(p: &mut Parameters<'_>, holding: Duration) -> Self {
-        let forwarding = Self::read_forwarding(p, 500.0);
+        Self::read_holding(p, holding).with_jitter(p)
+    }
+
+    /// The same for a variant that holds every request, and so times each broadcast itself.
+    #[rustfmt::skip]
+    pub(crate) fn read_holding(p: &mut Parameters<'_>, holding: Duration) -> Self {
+        let forwarding = Self::read_least(p, 500.0);
         Self {
             holding,
             hop_limit: p.count("discovery_hop_limit", 255, 1..=255,
@@ -77,12 +82,21 @@ impl Settings {
 
     /// Only what a variant with its own [discovery](super::Variant::discover) needs. All that
     /// concerns route requests, replies and caches is off.
-    #[rustfmt::skip]
     pub(crate) fn read_forwarding(p: &mut Parameters<'_>, default_request_period_ms: f64) -> Self {
+        Self::read_least(p, default_request_period_ms).with_jitter(p)
+    }
+
+    #[rustfmt::skip]
+    fn with_jitter(self, p: &mut Parameters<'_>) -> Self {
+        let jitter = p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
+            "Longest random wait before a request is forwarded or answered");
+        Self { jitter, ..self }
+    }
+
+    #[rustfmt::skip]
+    fn read_least(p: &mut Parameters<'_>, default_request_period_ms: f64) -> Self {
         Self {
             buffer: BufferSettings::read(p),
-            jitter: p.duration("broadcast_jitter_ms", 10.0, 0.0..=1e3,
-                "Longest random wait before a request is forwarded or answered"),
             request_period: p.duration("request_period_ms", default_request_period_ms, 1.0..=6e4,
                 "Wait after the first flood; it doubles with each retry"),
             max_request_period: p.duration("max_request_period_s", 10.0, 0.001..=3600.0,
@@ -97,6 +111,7 @@ impl Settings {
                 "With no link feedback: retransmissions before a link counts as broken"),
             ack_holdoff: p.duration("ack_holdoff_ms", 250.0, 0.0..=6e4,
                 "With no link feedback: how long an acknowledgement vouches for later packets"),
+            jitter: Duration::from_millis(10),
             holding: Duration::ZERO,
             hop_limit: u8::MAX,
             ask_neighbours_first: false,

@@ -14,6 +14,12 @@ pub(crate) fn is_route(nodes: &[Address]) -> bool {
         .all(|(index, node)| node.is_unicast() && !nodes[..index].contains(node))
 }
 
+/// Whether the paths with these relays share none. The direct link, which has none, is not disjoint
+/// from itself.
+pub(crate) fn are_disjoint(a: &[Address], b: &[Address]) -> bool {
+    a != b && !a.iter().any(|node| b.contains(node))
+}
+
 /// A link, the same from either end.
 pub(crate) fn link(a: Address, b: Address) -> (Address, Address) {
     (a.min(b), a.max(b))

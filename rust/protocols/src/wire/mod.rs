@@ -3,8 +3,10 @@
 
 pub(crate) mod aodv;
 pub(crate) mod dsr;
+pub(crate) mod path_value;
 pub(crate) mod power;
 pub(crate) mod sdmr;
+pub(crate) mod stability;
 
 use manet_core::Address;
 

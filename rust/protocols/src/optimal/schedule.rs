@@ -1,0 +1,205 @@
+//! When a request is due: the paper's RELAX (section 4.1) under each mapping (sections 4 and 5).
+
+use std::rc::Rc;
+
+use manet_core::{Address, Context, Duration, Parameters, Time};
+
+use super::history::History;
+use super::{Link, Metric};
+use crate::shared::{Gauges, Recent};
+use crate::wire::Extension;
+use crate::wire::path_value::PathValue;
+
+const FLOODS: usize = 1024;
+/// How long a flood is remembered beyond the longest wait.
+const MEMORY: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mapping {
+    /// Due at the request's start plus D(p), by a clock that all nodes share.
+    Global,
+    /// Waits for the growth of D(p) over the last link (equation 7).
+    Differential,
+    /// Waits for d(c) of the last link, and carries no value (definition 2).
+    Local,
+}
+
+/// What becomes of a delay that would be too long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cap {
+    Squeeze,
+    Constant,
+    Discard,
+}
+
+/// One request, in all its copies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Flood {
+    pub(crate) initiator: Address,
+    pub(crate) id: u32,
+    pub(crate) target: Address,
+}
+
+/// One copy of a request.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arrival {
+    pub(crate) flood: Flood,
+    pub(crate) neighbour: Address,
+    pub(crate) signal_w: Option<f64>,
+}
+
+/// The best copy of a request so far.
+#[derive(Clone, Copy, Debug)]
+struct Best {
+    /// Less is better.
+    rank: f64,
+    due: Time,
+    /// One draw serves all copies, so that it reorders none of them.
+    jitter: Duration,
+}
+
+/// A metric and a mapping, which all nodes share.
+#[derive(Clone)]
+pub(crate) struct Rules {
+    metric: Rc<dyn Metric>,
+    /// The type of the field that carries a path's value.
+    kind: u8,
+    mapping: Mapping,
+    cap: Cap,
+    pub(crate) max_delay: Duration,
+    jitter: Duration,
+}
+
+impl Rules {
+    #[rustfmt::skip]
+    pub(crate) fn read(p: &mut Parameters<'_>, metric: Rc<dyn Metric>, kind: u8) -> Self {
+        let mapping = p.choice("mapping", ("differential", Mapping::Differential),
+            &[("global", Mapping::Global), ("local", Mapping::Local)],
+            "Whether a node waits by the path's value, by that and a shared clock, or by the last link alone");
+        if mapping == Mapping::Local && let Err(reason) = metric.check_local() {
+            p.refuse("mapping", format!("is local, which cannot be optimal: {reason}"));
+        }
+        Self {
+            metric,
+            kind,
+            mapping,
+            max_delay: p.duration("max_delay_s", 2.0, 0.0..=3600.0,
+                "Longest delay of a path, or of a link under the local mapping; retries wait that much longer"),
+            cap: p.choice("cap", ("squeeze", Cap::Squeeze),
+                &[("constant", Cap::Constant), ("discard", Cap::Discard)],
+                "Whether long delays are squeezed under the limit in order, cut to it, or end the request"),
+            jitter: p.duration("jitter_ms", 1.0, 0.0..=1e3,
+                "Longest random wait added where frames can collide, to part nodes that tie"),
+        }
+    }
+
+    pub(crate) fn is_local(&self) -> bool {
+        self.mapping == Mapping::Local
+    }
+
+    /// The delay within its limit, or `None` if the request is to be discarded.
+    fn capped(&self, delay_s: f64) -> Option<Duration> {
+        let limit_s = self.max_delay.as_secs_f64();
+        let capped_s = match self.cap {
+            _ if !delay_s.is_finite() => return None,
+            Cap::Discard if delay_s > limit_s => return None,
+            Cap::Discard | Cap::Constant => delay_s.min(limit_s),
+            Cap::Squeeze => squeeze(delay_s, limit_s),
+        };
+        Some(Duration::from_secs_f64(capped_s))
+    }
+}
+
+/// `value` itself up to half of `limit`. Greater ones keep their order, but never pass the limit.
+pub(super) fn squeeze(value: f64, limit: f64) -> f64 {
+    let knee = limit / 2.0;
+    if value <= knee { value } else { limit - knee * knee / value }
+}
+
+/// One node's part in Dijkstra's algorithm.
+pub(crate) struct Schedule {
+    rules: Rules,
+    best: Recent<Flood, Best>,
+    history: History,
+    gauges: Gauges,
+}
+
+impl Schedule {
+    pub(crate) fn new(rules: &Rules) -> Self {
+        Self {
+            rules: rules.clone(),
+            best: Recent::new(FLOODS, rules.max_delay + MEMORY),
+            history: History::new(),
+            gauges: Gauges::default(),
+        }
+    }
+
+    /// What a request carries as it sets out.
+    pub(crate) fn start(&self, now: Time) -> Vec<Extension> {
+        let field = self.empty_path(now).emit(self.rules.kind);
+        if self.rules.is_local() { Vec::new() } else { vec![field] }
+    }
+
+    /// Notes a copy for the delivery history. Every copy counts, even one that is late or looped.
+    pub(crate) fn hear(&mut self, now: Time, flood: Flood, neighbour: Address) {
+        self.history.hear(now, flood, neighbour);
+    }
+
+    /// If this copy is the best yet, adds its last link to `extensions` and returns how long from
+    /// now it is due. But for jitter, that is no later than the copy before it was.
+    pub(crate) fn relax(
+        &mut self,
+        ctx: &mut Context<'_>,
+        arrival: Arrival,
+        extensions: &mut Vec<Extension>,
+    ) -> Option<Duration> {
+        let (now, link) = (ctx.now(), self.measure(ctx, arrival));
+        let rules = &self.rules;
+        // A request that a plain node started, or stripped, counts from here.
+        let mut path = self.empty_path(now);
+        let field = extensions.iter().find(|field| field.kind == rules.kind);
+        if let Some(Ok(carried)) = field.map(|field| PathValue::parse(&field.data))
+            && !rules.is_local()
+        {
+            path.value = carried.value;
+            path.started = path.started.map(|now| carried.started.unwrap_or(now).min(now));
+        }
+        let spent = rules.capped(rules.metric.delay_s(ctx, path.value))?;
+        path.value = rules.metric.extend(ctx, path.value, &link);
+        let delay_s = rules.metric.delay_s(ctx, path.value);
+        let delay = rules.capped(delay_s)?;
+        // Delays are rounded before they are subtracted, so no error builds up along a path.
+        let due = path.started.map_or(now + (delay - spent), |started| started + delay);
+        let rank = if rules.is_local() { due.as_secs_f64() } else { delay_s };
+
+        let best = match self.best.get(&arrival.flood, now) {
+            Some(best) if best.rank <= rank => return None,
+            Some(best) => Best { rank, due: due.min(best.due), ..*best },
+            None => {
+                let most = if ctx.radio().collisions { rules.jitter } else { Duration::ZERO };
+                Best { rank, due, jitter: ctx.random().jitter(most) }
+            }
+        };
+        self.best.insert(arrival.flood, best, now);
+        if !rules.is_local() {
+            extensions.retain(|field| field.kind != rules.kind);
+            extensions.push(path.emit(rules.kind));
+        }
+        // Even a request that is overdue by the shared clock must not leave with its neighbours'.
+        Some(best.due - now + best.jitter)
+    }
+
+    fn empty_path(&self, now: Time) -> PathValue {
+        let started = (self.rules.mapping == Mapping::Global).then_some(now);
+        PathValue { value: self.rules.metric.empty(), started }
+    }
+
+    fn measure(&mut self, ctx: &Context<'_>, arrival: Arrival) -> Link {
+        let Arrival { neighbour, signal_w, .. } = arrival;
+        let fixed = ctx.link(neighbour);
+        let heard = || self.history.reliability(ctx.now(), neighbour);
+        let reliability = fixed.reliability.unwrap_or_else(heard);
+        let bandwidth_mbps = fixed.bandwidth_mbps.unwrap_or_else(|| self.gauges.free_mbps(ctx));
+        Link { neighbour, signal_w, reliability, bandwidth_mbps }
+    }
+}
