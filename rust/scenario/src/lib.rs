@@ -3,6 +3,7 @@
 //! A [`Scenario`] is a file with the user's overrides. With a seed it gives a [`Plan`]: every
 //! waypoint, flow and battery, which both hosts then carry out.
 
+mod bulk;
 mod emit;
 mod energy;
 mod error;
@@ -23,6 +24,8 @@ mod tree;
 pub use energy::Energy;
 pub use error::Error;
 pub use failures::Failure;
+#[doc(hidden)]
+pub use files::read_text;
 pub use grid::Grid;
 pub use links::Link;
 pub use plan::Plan;

@@ -21,8 +21,14 @@ pub(crate) const MAX_SPEED_MPS: f64 = 1e5;
 pub(crate) const MAX_BYTES: usize = 1500;
 
 pub(crate) const MAX_SCENARIO_MIB: u64 = 16;
+/// Of TOML: brackets inside brackets, and dots in a key.
+pub(crate) const MAX_DEPTH: usize = 16;
+pub(crate) const MAX_TABLES: usize = 250_000;
+pub(crate) const MAX_TOKENS: usize = 4_000_000;
 /// Of a file that a scenario names, once it is unzipped.
 pub(crate) const MAX_DATA_MIB: u64 = 512;
+pub(crate) const MAX_LINES: usize = 20_000_000;
+pub(crate) const MAX_LINE_MIB: usize = 64;
 /// How far down a file its format must show.
 pub(crate) const MAX_TITLE_LINES: usize = 100;
 pub(crate) const MAX_COLUMNS: usize = 1000;

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use manet_core::{Definition, Value, suggest};
 
 use crate::error::{Error, Result};
-use crate::files::text;
-use crate::limits::MAX_SCENARIO_MIB;
-use crate::section::{Field, Section};
+use crate::files::read_text;
+use crate::section::{Field, Section, abridged};
 use crate::tree::Node;
 use crate::{Plan, emit, mobility};
 
@@ -34,6 +33,8 @@ const FORMAT_VERSION: usize = 1;
 pub struct Scenario {
     root: Node,
     folder: PathBuf,
+    /// What every plan is to say of the file.
+    warning: Option<String>,
 }
 
 impl Scenario {
@@ -42,10 +43,12 @@ impl Scenario {
         let mut scenario = match BUILT_IN.iter().find(|(known, _)| name.as_os_str() == *known) {
             Some((name, text)) => Self::parse(name, text)?,
             None if name.exists() => {
-                let text = text::read(name, MAX_SCENARIO_MIB)
-                    .map_err(|problem| Error::new(name.display(), problem))?;
+                let text = read_text(name)?;
                 let root = Node::parse(&name.to_string_lossy(), &text)?;
-                Self { root, folder: name.parent().unwrap_or(name).to_owned() }
+                // A failed export leaves such a file.
+                let empty = || format!("{}: is empty, so the defaults apply", name.display());
+                let warning = text.trim().is_empty().then(empty);
+                Self { root, folder: name.parent().unwrap_or(name).to_owned(), warning }
             }
             None => {
                 let known: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
@@ -60,7 +63,7 @@ impl Scenario {
 
     /// Parses TOML text. Errors call it `name`; its file paths are relative to the working folder.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        Ok(Self { root: Node::parse(name, text)?, folder: PathBuf::new() })
+        Ok(Self { root: Node::parse(name, text)?, folder: PathBuf::new(), warning: None })
     }
 
     /// Applies `KEY=VALUE`, where the key is a dotted path.
@@ -70,7 +73,9 @@ impl Scenario {
 
     /// Fixes every waypoint, flow and battery for `seed`.
     pub fn plan(&self, seed: u64) -> Result<Plan> {
-        Plan::read(&self.top()?, &self.folder, seed)
+        let mut plan = Plan::read(&self.top()?, &self.folder, seed)?;
+        plan.warnings.extend(self.warning.clone());
+        Ok(plan)
     }
 
     /// The settings under `protocol.NAME`. Those of every other protocol are checked too, so that a
@@ -81,7 +86,7 @@ impl Scenario {
             return Ok(wanted);
         };
         for (key, field) in tables.fields() {
-            let definition = Definition::find(registry, key, &[])
+            let definition = Definition::find(registry, &abridged(key), &[])
                 .map_err(|unknown| Error::new(field.origin(), unknown))?;
             let settings = checked_settings(&field, definition)?;
             if key == name {

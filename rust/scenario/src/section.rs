@@ -10,6 +10,11 @@ use crate::files::whole;
 use crate::limits::{MAX_METRES, MAX_SECONDS, MIN_SECONDS};
 use crate::tree::{Item, Node, Origin};
 
+/// As much of a name as is worth comparing with the known ones.
+pub(crate) fn abridged(name: &str) -> String {
+    format!("{name:.100}")
+}
+
 /// One value, with its dotted path.
 #[derive(Clone)]
 pub(crate) struct Field<'a> {
@@ -149,7 +154,8 @@ impl<'a> Field<'a> {
             Some((key, field)) => {
                 let within =
                     if self.path.is_empty() { String::new() } else { self.path.clone() + ": " };
-                Err(Error::new(field.origin(), within + &suggest::unknown("key", key, known)))
+                let unknown = suggest::unknown("key", &abridged(key), known);
+                Err(Error::new(field.origin(), within + &unknown))
             }
         }
     }

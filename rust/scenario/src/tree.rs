@@ -6,7 +6,9 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::bulk;
 use crate::error::{Error, Result};
+use crate::limits::MAX_DEPTH;
 
 /// Where a value was written.
 #[derive(Clone, Debug)]
@@ -58,12 +60,20 @@ impl Node {
     /// Parses the TOML of the file `name`.
     pub(crate) fn parse(name: &str, text: &str) -> Result<Self> {
         let name: Arc<str> = name.into();
-        let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let ends = || text.match_indices('\n').map(|(offset, _)| offset);
+        bulk::check(text).map_err(|(offset, problem)| {
+            let line = 1 + ends().take_while(|&end| end < offset).count();
+            Error::new(Origin::Line(name.clone(), line), problem)
+        })?;
+        let line_ends: Vec<usize> = ends().collect();
         let origin =
             |offset| Origin::Line(name.clone(), 1 + line_ends.partition_point(|&end| end < offset));
         let table = DeTable::parse(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
-            Error::new(origin(offset), format!("not valid TOML: {}", error.message()))
+            Error::new(
+                origin(offset),
+                format!("not valid TOML: {}{}", error.message(), hint(text, offset)),
+            )
         })?;
         Ok(Self {
             item: convert_table(table.get_ref(), &origin),
@@ -83,11 +93,10 @@ impl Node {
 
     /// Applies `KEY=VALUE`. A part of the key that meets a list is an index into it.
     pub(crate) fn set(&mut self, assignment: &str) -> Result<()> {
-        const DEEPEST: usize = 8;
         let fail = |problem: &str| Error::new(format!("--set {assignment}"), problem);
         let (key, value) = assignment.split_once('=').unwrap_or_default();
         let parts: Vec<&str> = key.split('.').map(str::trim).collect();
-        if parts.contains(&"") || parts.len() > DEEPEST {
+        if parts.contains(&"") || parts.len() > MAX_DEPTH {
             return Err(fail("must be KEY=VALUE, such as mobility.pause_s=30"));
         }
         let mut node = self;
@@ -118,11 +127,26 @@ impl Node {
         }
         // A shell strips quotes, so whatever is not TOML is taken as a string.
         let value = value.trim();
-        *node = match DeValue::parse(value) {
-            Ok(parsed) => convert(&parsed, &|_| Origin::Override),
-            Err(_) => Self { item: Item::Text(value.to_owned()), origin: Origin::Override },
+        *node = match bulk::check(value).ok().and_then(|()| DeValue::parse(value).ok()) {
+            Some(parsed) => convert(&parsed, &|_| Origin::Override),
+            None => Self { item: Item::Text(value.to_owned()), origin: Origin::Override },
         };
         Ok(())
+    }
+}
+
+/// What is hard to see on the line of a syntax error at `offset`, and may be its cause.
+fn hint(text: &str, offset: usize) -> &'static str {
+    let start = text.as_bytes()[..offset.min(text.len())].iter().rposition(|&byte| byte == b'\n');
+    let line = text[start.map_or(0, |end| end + 1)..].split(['\n', '#']).next().unwrap_or_default();
+    if line.contains(|character: char| character.is_whitespace() && !character.is_ascii()) {
+        "; the line has a non-breaking space or the like: type a plain one"
+    } else if line.contains(['“', '”', '‘', '’']) {
+        "; the line has curly quotes: type straight ones"
+    } else if line.contains('\\') {
+        "; write a path with / or in single quotes"
+    } else {
+        ""
     }
 }
 

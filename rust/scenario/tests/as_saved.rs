@@ -99,6 +99,7 @@ fn lines_may_come_in_any_order() {
 fn csv_reads_the_same_from_any_spreadsheet_and_tells_what_it_skips() {
     let cases = [
         ("x;y\n1250,5;-3", ""),
+        ("x,y\n1250.5 m,-3m", ""),
         ("sep=;\nX (m);Y (m);;\n1.250,50;-3,0;;\n;;;", ""),
         ("Y\tX\n\u{2212}3\t1\u{a0}250,5", ""),
         ("\"x\", \"y\"\n\"1,250.5\", \"-3\"", ""),
@@ -123,20 +124,31 @@ fn csv_reads_the_same_from_any_spreadsheet_and_tells_what_it_skips() {
 fn other_numbers_settle_whether_a_mark_is_for_thousands() {
     let x = |csv| movement(csv).unwrap().tracks[0].position(Time::ZERO).x;
     assert_eq!([x("x;y\n1.250;0,5"), x("x;y\n1.250;0.5"), x("x,y\n1.250,0")], [1250.0, 1.25, 1.25]);
-    assert_eq!([x("x,y\n\"1,250\",0.5"), x("x;y\n1,250;0")], [1250.0, 1.25]);
-    assert!(
-        movement("x;y\n1,250;0").unwrap().warnings[0]
-            .starts_with("f:2: the comma in `1,250` is read as a decimal mark")
-    );
+    assert_eq!(x("x,y\n\"1,250\",0.5"), 1250.0);
+    for fixed in ["x;y\n1,250;0\n800,000;0", "x;y\n1.250;0\n800.000;0"] {
+        assert_eq!(x(fixed), 1.25);
+        assert!(
+            movement(fixed).unwrap().warnings[0]
+                .ends_with("is read as for decimals, not thousands")
+        );
+    }
     assert_refused(
         movement,
         &[
             (
-                "x;y\n1.250;0",
-                "f:2: x is `1.250`, and the file does not show whether that mark is for decimals or thousands; write `1.2500` or `1250`",
+                "x;y\n1.250;0\n800;0",
+                "f:2: x is `1.250`, and the file does not show whether that mark is for decimals or \
+                 thousands; write `1.2500` or `1250`",
             ),
-            ("x,y\n\"1,250\",0", "f:2: x is `1,250`, and the file does not show"),
+            ("x,y\n800,0\n\"1,250\",0", "f:3: x is `1,250`, and the file does not show"),
             ("x;y\n0.5;0,5\n1,250;0", "f:3: x is `1,250`, and the file does not show"),
         ],
+    );
+}
+
+#[test]
+fn an_empty_scenario_file_gets_a_warning() {
+    assert!(
+        scenario(b"\n".into()).unwrap().warnings[0].ends_with("is empty, so the defaults apply")
     );
 }

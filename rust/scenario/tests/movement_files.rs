@@ -117,7 +117,8 @@ fn errors_name_the_line_and_the_cause() {
             ("$god_ set-dist 0 1 2; $node_(0) set X_ 5", "f:4: expected"),
             ("$node_(1) set Z_ 2", "f:4: z is 2 here and 0 on line 3"),
             ("$node_(4000000000) set X_ 1", "f:4: a node is `4000000000`"),
-            ("$node_(2) set X_ 1", "f: node 1 has no starting X_"),
+            ("$node_(2) set X_ 1", "f: has no line for node 1; nodes count from 0"),
+            ("$node_(1) set X_ 1", "f: node 1 has no starting Y_"),
             ("hello", "f:4: expected `$node_(N) set X_ x`"),
         ],
     );
@@ -133,6 +134,7 @@ fn errors_name_the_line_and_the_cause() {
             ("node,x,y\n1,0,0\n2,5,5", "f: has no row for node 0; nodes count from 0"),
             ("node,x,y\n0,0,0\n0,5,5", "f:3: puts node 0 in another place than line 2 does"),
             ("t,x,y\n0,0,0", "f: has a column `time`, so it needs a column `node`"),
+            ("name,x,y\na,1,2\nTotal,1,2", "f:3: looks like a summary, since it says `Total`"),
             ("x,y\n1,", "f:2: y is ``, but must be a number"),
             ("PK\u{3}\u{4}", "s.toml:2: mobility.file names f, which is a spreadsheet"),
         ],

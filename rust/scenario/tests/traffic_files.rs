@@ -42,6 +42,7 @@ fn a_row_of_csv_is_a_flows_table_and_an_empty_cell_takes_the_default() {
     let from_file = with_file(&format!("{defaults}file = 'f'"), rows).unwrap();
     assert_eq!(from_file.flows, plan(&format!("{defaults}{tables}")).flows);
     assert_eq!(from_file.flows[1].bytes, 99);
+    assert!(from_file.warnings[0].starts_with("f:3: has an empty cell"));
 }
 
 #[test]
@@ -84,6 +85,7 @@ fn a_table_that_cannot_be_followed_is_refused() {
             ("", "f: holds no flow"),
             ("0,1", "f:1: expected a CSV header with the columns from and to"),
             ("from,to\n0,8", "f:2: to is `8`, but must be a whole number from 0 to 7"),
+            ("from,to,start\n0,1,5 ms", "f:2: start is `5 ms`"),
             ("from,to\n1,1", "f:2: to is 1, but must differ"),
             ("from,to,interval\n0,1,0", "f:2: interval is `0`"),
             ("from,to,start\n0,1,NaN", "f:2: start is `NaN`"),
@@ -94,10 +96,10 @@ fn a_table_that_cannot_be_followed_is_refused() {
             ),
             ("from,to,strat_s\n0,1,5", "f:1: unknown column `strat_s`; did you mean `start`"),
             ("from,to,src\n0,1,2", "f:1: both `from` and `src` could be the column `from`"),
-            ("from,to,start\n0,1", "f:2: has 2 cells, but the header has 3"),
+            ("from,to,start\n0,1", "f:2: the header has 3 cells, but this row has 2"),
             (
                 "from,to,start\n0,1,2,5",
-                "f:2: has 4 cells, but the header has 3; with decimal commas",
+                "f:2: the header has 3 cells, but this row has 4; with decimal commas",
             ),
             ("from,to,note\n0,1,\"a\n1,2,b\"", "f:2: a quote is not closed"),
         ],

@@ -1,8 +1,61 @@
 //! Numbers as spreadsheets write them: with a decimal point or comma, and perhaps in thousands.
 
+use super::Line;
+use crate::error::Warnings;
+
 const MARKS: [char; 2] = ['.', ','];
 /// Besides the mark that is not the decimal one, these part thousands.
 const GROUPING: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
+
+/// What the numbers in `N` columns tell of the mark in those that are ambiguous.
+pub(super) struct Evidence<'a, const N: usize> {
+    /// Whether each of the [`MARKS`] has shown as the decimal one.
+    shown: [bool; 2],
+    /// The first ambiguous number of each column.
+    ambiguous: [Option<(Line<'a>, &'a str)>; N],
+    /// Whether each column has a number with no mark.
+    bare: [bool; N],
+}
+
+impl<'a, const N: usize> Evidence<'a, N> {
+    pub(super) fn new() -> Self {
+        Self { shown: [false; 2], ambiguous: [None; N], bare: [false; N] }
+    }
+
+    pub(super) fn add(&mut self, line: Line<'a>, cells: [&'a str; N]) {
+        for (column, cell) in cells.into_iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
+            match mark_shown(cell) {
+                Some(mark) => self.shown[usize::from(mark == MARKS[1])] = true,
+                None if is_ambiguous(cell) => {
+                    self.ambiguous[column].get_or_insert((line, cell));
+                }
+                None => self.bare[column] = true,
+            }
+        }
+    }
+
+    /// The decimal mark, if the file settles it.
+    pub(super) fn verdict(&self, delimiter: char, warnings: &mut Warnings) -> Option<char> {
+        let (line, cell) = self.ambiguous.iter().flatten().min_by_key(|(line, _)| line.number)?;
+        let mark = cell.chars().find(|character| MARKS.contains(character))?;
+        match self.shown {
+            [true, true] => None,
+            [true, false] => Some('.'),
+            [false, true] => Some(','),
+            [false, false] if mark == '.' && delimiter != ';' => Some('.'),
+            // 800 beside 1.250 may well be thousands. With a mark in every row, it is a fixed three decimals.
+            _ if (0..N).any(|column| self.bare[column] && self.ambiguous[column].is_some()) => None,
+            _ => {
+                warnings.push(
+                    line.error(format!(
+                        "the mark in `{cell}` is read as for decimals, not thousands"
+                    )),
+                );
+                Some(mark)
+            }
+        }
+    }
+}
 
 /// Whether `cell` is like `1,234` or `1.234`, whose mark could be of either kind.
 pub(super) fn is_ambiguous(cell: &str) -> bool {

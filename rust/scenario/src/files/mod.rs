@@ -1,9 +1,10 @@
 //! What the readers of every file format share: text, lines, Tcl commands and tables.
 
+mod column;
 mod decimal;
 mod table;
 mod tcl;
-pub(crate) mod text;
+mod text;
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -12,10 +13,19 @@ use std::path::Path;
 use manet_core::{Kind, Time, Value};
 
 use crate::error::{Error, Result};
-use crate::limits::{self, MAX_METRES, MAX_SECONDS};
+use crate::limits::{
+    MAX_DATA_MIB, MAX_LINE_MIB, MAX_LINES, MAX_METRES, MAX_SCENARIO_MIB, MAX_SECONDS,
+    MAX_TITLE_LINES,
+};
 use crate::section::Field;
-pub(crate) use table::{Column, Row, Table, Unit};
+pub(crate) use column::{Column, Unit};
+pub(crate) use table::{Row, Table};
 pub(crate) use tcl::{Command, element};
+
+/// Reads a settings file as scenarios are read: in any common encoding, and with a limit on its size.
+pub fn read_text(path: &Path) -> std::result::Result<String, Error> {
+    text::read(path, MAX_SCENARIO_MIB).map_err(|problem| Error::new(path.display(), problem))
+}
 
 /// A file that a scenario names, as text.
 pub(crate) struct Document {
@@ -36,10 +46,16 @@ impl Document {
     pub(crate) fn open(field: &Field<'_>, folder: &Path) -> Result<Self> {
         let path = folder.join(field.text()?);
         let name = path.display().to_string();
-        match text::read(&path, limits::MAX_DATA_MIB) {
-            Ok(text) => Ok(Self { name, text }),
-            Err(problem) => Err(field.error(format!("names {name}, which {problem}"))),
+        let text = text::read(&path, MAX_DATA_MIB)
+            .map_err(|problem| field.error(format!("names {name}, which {problem}")))?;
+        let document = Self { name, text };
+        for (number, line) in (1..).zip(document.text.lines()) {
+            if number > MAX_LINES || line.len() > MAX_LINE_MIB << 20 {
+                let limit = format!("{MAX_LINES} lines, each of at most {MAX_LINE_MIB} MiB");
+                return Err(document.error_at(number, format!("is past the limit of {limit}")));
+            }
         }
+        Ok(document)
     }
 
     pub(crate) fn error(&self, problem: impl Display) -> Error {
@@ -78,7 +94,7 @@ impl Document {
     pub(crate) fn is_tcl(&self) -> bool {
         let opens =
             |line: Line<'_>| ["$", "set ", "set\t"].iter().any(|s| line.text.starts_with(s));
-        self.statements().take(limits::MAX_TITLE_LINES).any(opens)
+        self.statements().take(MAX_TITLE_LINES).any(opens)
     }
 }
 

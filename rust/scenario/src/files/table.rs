@@ -6,59 +6,17 @@ use std::ops::RangeInclusive;
 
 use manet_core::Kind;
 
-use super::{Document, Line, decimal, whole};
+use super::decimal::{self, Evidence};
+use super::{Column, Document, Line, Unit, whole};
 use crate::error::{Result, Warnings};
 use crate::limits::{MAX_COLUMNS, MAX_TITLE_LINES};
 
 /// In the order in which they are tried. The space stands for any run of white space.
 const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
+/// The labels of a spreadsheet's last row, whose numbers could pass for data.
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
 /// A longer line is not looked at as a header.
 const MAX_HEADER_BYTES: usize = 1 << 16;
-
-/// A column that a format reads.
-pub(crate) struct Column {
-    /// Its headings, in lower case and without their unit. Errors use the first.
-    pub(crate) names: &'static [&'static str],
-    pub(crate) unit: Unit,
-    pub(crate) required: bool,
-}
-
-/// What may follow a column's name in its heading.
-#[derive(Clone, Copy)]
-pub(crate) enum Unit {
-    Node,
-    Metres,
-    Seconds,
-    Bytes,
-}
-
-impl Unit {
-    fn spellings(self) -> &'static [&'static str] {
-        match self {
-            Self::Node => &["", "id", "node", "nodeid"],
-            Self::Metres => &["", "m", "metres", "meters"],
-            Self::Seconds => &["", "s", "sec", "seconds"],
-            Self::Bytes => &["", "b", "bytes"],
-        }
-    }
-}
-
-impl Column {
-    /// Letter case, spaces and punctuation do not count: `X (m)` is `x_m`.
-    pub(crate) fn has_heading(&self, heading: &str) -> bool {
-        let letters = heading.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        let mut rests = self.names.iter().filter_map(|name| letters.strip_prefix(name));
-        rests.any(|rest| self.unit.spellings().contains(&rest))
-    }
-
-    /// Whether `heading` looks like this column mistyped, or in another unit.
-    fn resembles(&self, heading: &str) -> bool {
-        let heading = heading.to_lowercase();
-        let word = heading.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
-        let typo = |name: &str| name.len() > 3 && strsim::osa_distance(word, name) == 1;
-        self.names.contains(&word) || typo(self.names[0])
-    }
-}
 
 /// A table of which `N` columns are read.
 pub(crate) struct Table<'a, const N: usize> {
@@ -84,6 +42,7 @@ impl<'a, const N: usize> Table<'a, N> {
     pub(crate) fn find(
         document: &'a Document,
         columns: &'static [Column; N],
+        most_rows: usize,
         warnings: &mut Warnings,
     ) -> Result<Option<Self>> {
         let is_header = |(line, delimiter): &(Line<'_>, char)| {
@@ -112,6 +71,9 @@ impl<'a, const N: usize> Table<'a, N> {
         let mut table =
             Self { document, columns, header, delimiter, width: 0, places, decimal_mark: None };
         table.place_columns(warnings)?;
+        if let Some(line) = table.data_lines().nth(most_rows) {
+            return Err(line.error(format!("is past the limit of {most_rows} rows")));
+        }
         table.settle_decimal_mark(warnings)?;
         let looks_like_a_row = |line: &Line<'_>| split(line.text, delimiter).count() == table.width;
         if let Some(line) = table.body().filter(is_comment).find(looks_like_a_row) {
@@ -168,30 +130,11 @@ impl<'a, const N: usize> Table<'a, N> {
     }
 
     fn settle_decimal_mark(&mut self, warnings: &mut Warnings) -> Result<()> {
-        let (mut point, mut comma, mut ambiguous) = (false, false, None);
+        let mut evidence = Evidence::new();
         for line in self.data_lines() {
-            for cell in self.cells(&line)? {
-                point |= decimal::mark_shown(cell) == Some('.');
-                comma |= decimal::mark_shown(cell) == Some(',');
-                if ambiguous.is_none() && decimal::is_ambiguous(cell) {
-                    ambiguous = Some((line, cell));
-                }
-            }
+            evidence.add(line, self.cells(&line)?);
         }
-        let Some((line, cell)) = ambiguous else { return Ok(()) };
-        // Where no number shows the mark, the delimiter hints at it: semicolons go with commas.
-        let usual = if self.delimiter == ';' { ',' } else { '.' };
-        self.decimal_mark = match (point, comma) {
-            (true, false) => Some('.'),
-            (false, true) => Some(','),
-            (false, false) if cell.contains(usual) => Some(usual),
-            _ => None,
-        };
-        if !comma && self.decimal_mark == Some(',') {
-            warnings.push(line.error(format!(
-                "the comma in `{cell}` is read as a decimal mark, not as thousands"
-            )));
-        }
+        self.decimal_mark = evidence.verdict(self.delimiter, warnings);
         Ok(())
     }
 
@@ -212,7 +155,12 @@ impl<'a, const N: usize> Table<'a, N> {
         let (mut cells, mut count) = ([""; N], 0);
         for (place, cell) in split(line.text, self.delimiter).enumerate() {
             if let Some(index) = self.places.iter().position(|&wanted| wanted == Some(place)) {
-                cells[index] = cell;
+                cells[index] = self.columns[index].unit.strip(cell);
+            }
+            if SUMMARIES.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word)) {
+                return Err(
+                    line.error(format!("looks like a summary, since it says `{cell}`; remove it"))
+                );
             }
             if place < self.width || !cell.is_empty() {
                 count = place + 1;
@@ -225,7 +173,9 @@ impl<'a, const N: usize> Table<'a, N> {
             } else {
                 ""
             };
-            return Err(line.error(format!("has {count} cells, but the header has {width}{hint}")));
+            return Err(
+                line.error(format!("the header has {width} cells, but this row has {count}{hint}"))
+            );
         }
         Ok(cells)
     }

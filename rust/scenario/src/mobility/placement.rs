@@ -7,8 +7,10 @@ use crate::Grid;
 /// Bounds on the search, which near the limit of random packing would never end. The built-in
 /// fields take about half a million throws on average.
 const MAX_THROWS: usize = 25_000_000;
-/// The search ends sooner if no field has had room for even nine nodes in ten.
+/// The search ends sooner where luck will not help: if no field has had room for even nine nodes
+/// in ten, or if the nodes are so many that all fields turn out alike.
 const MAX_HOPELESS_THROWS: usize = 5_000_000;
+const MANY_NODES: usize = 1000;
 const MAX_THROWS_FOR_ONE_NODE: usize = 50_000;
 const MAX_PLACED: usize = 1_000_000;
 
@@ -36,7 +38,7 @@ impl Placement {
             }
             most_placed = most_placed.max(positions.len());
             let hopeless = most_placed * 10 < self.count * 9;
-            if throws >= if hopeless { MAX_HOPELESS_THROWS } else { MAX_THROWS } {
+            if throws >= if hopeless { MAX_HOPELESS_THROWS } else { self.most_throws() } {
                 break;
             }
         }
@@ -49,11 +51,15 @@ impl Placement {
         Err((key, format!("was met by no random field of {field}; try {remedy}")))
     }
 
+    fn most_throws(&self) -> usize {
+        if self.count > MANY_NODES { MAX_HOPELESS_THROWS } else { MAX_THROWS }
+    }
+
     /// Places nodes until all stand or one finds no room.
     fn spaced(&self, random: &mut Random, throws: &mut usize) -> Vec<Vector> {
         let mut grid = Grid::new(self.spacing_m, self.count);
         let place = |_| {
-            for _ in 0..MAX_THROWS_FOR_ONE_NODE.min(MAX_THROWS - *throws) {
+            for _ in 0..MAX_THROWS_FOR_ONE_NODE.min(self.most_throws() - *throws) {
                 *throws += 1;
                 let position = anywhere(self.area, random);
                 if self.spacing_m == 0.0 || !grid.any_near(position) {

@@ -28,18 +28,24 @@ pub(super) fn parse(
     nodes: usize,
     warnings: &mut Warnings,
 ) -> Result<Vec<Listed>> {
-    let Some(table) = Table::find(document, &COLUMNS, warnings)? else {
+    let Some(table) = Table::find(document, &COLUMNS, MAX_FLOWS, warnings)? else {
         let forms = "a CSV header with the columns from and to, or a script from ns-2's cbrgen";
         return document
             .statements()
             .next()
             .map_or(Ok(Vec::new()), |line| Err(line.unexpected(forms)));
     };
-    let flow = |(index, row): (usize, Result<Row<'_, 6>>)| match index {
-        MAX_FLOWS.. => Err(row?.line.error(format!("is past the limit of {MAX_FLOWS} flows"))),
-        _ => flow(&row?, nodes),
-    };
-    table.rows().enumerate().map(flow).collect()
+    let (mut flows, mut gap) = (Vec::new(), None);
+    for row in table.rows() {
+        let row = row?;
+        flows.push(flow(&row, nodes)?);
+        if gap.is_none() && (0..COLUMNS.len()).any(|column| table.has(column) && !row.has(column)) {
+            gap =
+                Some(row.line.error("has an empty cell; all such take their value from [traffic]"));
+        }
+    }
+    warnings.extend(gap);
+    Ok(flows)
 }
 
 fn flow(row: &Row<'_, 6>, nodes: usize) -> Result<Listed> {

@@ -2,11 +2,11 @@
 
 use manet_core::{Time, Vector};
 
-use super::{Budget, Level, spend};
+use super::{Level, NO_GAP};
 use crate::Track;
 use crate::error::{Result, Warnings};
 use crate::files::{Column, Document, Table, Unit};
-use crate::limits::{MAX_METRES, MAX_NODES, MAX_SECONDS};
+use crate::limits::{MAX_METRES, MAX_NODES, MAX_SECONDS, MAX_WAYPOINTS};
 
 const COLUMNS: [Column; 5] = [
     Column { names: &["node", "id"], unit: Unit::Node, required: false },
@@ -40,15 +40,16 @@ pub(super) fn has_comment_for_header(document: &Document) -> bool {
 
 /// Returns `None` if the file has no header of positions.
 pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Option<Vec<Track>>> {
-    let Some(table) = Table::find(document, &COLUMNS, warnings)? else { return Ok(None) };
+    let Some(table) = Table::find(document, &COLUMNS, MAX_WAYPOINTS, warnings)? else {
+        return Ok(None);
+    };
     if table.has(TIME) && !table.has(NODE) {
         return Err(document.error("has a column `time`, so it needs a column `node` too"));
     }
-    let (mut budget, mut level) = (Budget::default(), Level::default());
+    let mut level = Level::default();
     let mut waypoints = Vec::new();
     for (index, row) in table.rows().enumerate() {
         let row = row?;
-        spend(&mut budget, &row.line)?;
         let node = if table.has(NODE) { row.count(NODE, 0..=MAX_NODES - 1)? } else { index };
         if node >= MAX_NODES {
             return Err(row.line.error(format!("is past the limit of {MAX_NODES} nodes")));
@@ -72,9 +73,7 @@ pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Opti
 
 fn track(document: &Document, node: usize, waypoints: &[Waypoint]) -> Result<Track> {
     if waypoints[0].node != node {
-        return Err(
-            document.error(format!("has no row for node {node}; nodes count from 0, with no gap"))
-        );
+        return Err(document.error(format!("has no row for node {node}; {NO_GAP}")));
     }
     let mut track = Track::resting(waypoints[0].position);
     for (last, next) in waypoints.iter().zip(&waypoints[1..]) {

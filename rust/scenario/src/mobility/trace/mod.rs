@@ -10,6 +10,8 @@ use crate::Track;
 use crate::error::{Result, Warnings};
 use crate::files::{Document, Line};
 
+const NO_GAP: &str = "nodes count from 0, with no gap";
+
 /// Reads movement in any format. The content decides which, and not the file's name.
 pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Vec<Track>> {
     let Some(first) = document.statements().next() else {

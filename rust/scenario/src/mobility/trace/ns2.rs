@@ -2,7 +2,7 @@
 
 use manet_core::{Time, Vector};
 
-use super::{Budget, Level, spend};
+use super::{Budget, Level, NO_GAP, spend};
 use crate::Track;
 use crate::error::{Result, Warnings};
 use crate::files::{Command, Document, Line, element};
@@ -60,6 +60,9 @@ pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Vec<
     }
     let mut tracks = Vec::new();
     for (node, mut script) in scripts.into_iter().enumerate() {
+        if script.x.is_none() && script.y.is_none() && script.moves.is_empty() {
+            return Err(document.error(format!("has no line for node {node}; {NO_GAP}")));
+        }
         script.moves.sort_unstable_by_key(|&(time, line, _)| (time, line));
         clash = clash.or_else(|| script.clash());
         tracks.push(script.play().map_err(|axis| {
