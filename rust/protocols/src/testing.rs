@@ -220,7 +220,7 @@ impl Net {
 
     pub(crate) fn run(&mut self, seconds: f64) {
         let end = self.now + Duration::from_secs_f64(seconds);
-        while self.step(end) {}
+        assert!((0..1_000_000).any(|_| !self.step(end)), "the network spins at {:?}", self.now);
     }
 
     /// Runs the next event up to `end`. Returns whether there was one.

@@ -86,9 +86,8 @@ impl Node {
         let (now, Some(repair)) = (ctx.now(), self.settings.repair) else { return false };
         let behind = self.table.get(Key::to(packet.source), now).map_or(0, |entry| entry.hops());
         if let Some(entry) = self.table.get(Key::to(packet.destination), now)
-            && now < entry.repairable_until
+            && let Some((old_hops, _)) = entry.repair.filter(|(_, until)| now < *until)
         {
-            let old_hops = entry.last_hops;
             let ttl = old_hops.max(behind / 2).saturating_add(repair.add_ttl);
             self.open(ctx, packet.destination, Step::Repair { ttl, old_hops });
         }
@@ -99,7 +98,7 @@ impl Node {
     pub(crate) fn allow_repair(&mut self, key: Key, hops: u8, now: Time, until: Time) -> bool {
         let allowed = self.settings.repair.is_some_and(|repair| hops <= repair.max_hops);
         if allowed && let Some(entry) = self.table.entry(key, now) {
-            (entry.last_hops, entry.repairable_until) = (hops, until);
+            entry.repair = Some((hops, until));
         }
         allowed
     }
@@ -169,7 +168,7 @@ impl<V: Variant> Engine<V> {
                 let (ttl, wait) = step.ttl_and_wait(&node.settings);
                 self.variant.start_request(node, ctx, &mut request);
                 node.send(ctx, Address::BROADCAST, ttl, &Control::Request(request).emit());
-                node.neighbours.last_broadcast = Some(ctx.now());
+                node.neighbours.last_request = Some(ctx.now());
                 // Two sources that start together would otherwise collide at every retry.
                 (true, wait + ctx.random().jitter(node.settings.node_traversal.scaled(0.25)))
             }

@@ -47,7 +47,7 @@ impl<V: Variant> Engine<V> {
             // The RFC leaves a HELLO's originator open, so being broadcast is what marks one.
             Ok(Some(Control::Reply(hello))) if ip_to != node.me => {
                 if hello.destination == from {
-                    node.hear_hello(ctx, &hello, ip_to);
+                    node.hear_hello(ctx, &hello);
                 }
             }
             Ok(Some(Control::Reply(mut reply))) => {

@@ -94,7 +94,7 @@ impl Node {
                 unreachable.push((key.destination, entry.sequence().unwrap_or_default()));
             }
             if !no_delete {
-                (entry.precursors, entry.repairable_until) = Default::default();
+                (entry.precursors, entry.repair) = Default::default();
             }
         }
         unreachable.dedup_by_key(|(destination, _)| *destination);

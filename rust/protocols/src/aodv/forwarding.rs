@@ -112,7 +112,10 @@ impl Node {
         packet: Packet,
         from: Option<Address>,
     ) -> Option<Packet> {
-        if packet.source == self.me {
+        if self.next_hop(ctx.now(), &packet).is_some() {
+            // The variant has turned this route down, and a search would only end with it again.
+            return Some(packet);
+        } else if packet.source == self.me {
             self.discover(ctx, packet.destination);
         } else if !self.repair(ctx, &packet) {
             return Some(packet);

@@ -4,9 +4,6 @@
 //! A [`Node`] holds the state and knows each step of the RFC. The [`Engine`] takes events and
 //! passes them through the seams of a [`Variant`], whose defaults are those steps.
 
-// Until every variant has come.
-#![allow(dead_code, unused_imports)]
-
 mod discovery;
 mod engine;
 mod errors;
@@ -24,7 +21,7 @@ mod variant;
 use manet_core::{Definition, Factory, Framing, Packet};
 
 use engine::Engine;
-pub(crate) use node::{Heard, Node};
+pub(crate) use node::{Heard, Node, TABLE_ENTRIES};
 pub(crate) use settings::Settings;
 pub(crate) use table::{Entry, Key, Path};
 pub(crate) use variant::{Earlier, Variant, Verdict};

@@ -27,9 +27,9 @@ pub(super) struct Neighbours {
     hello_timed: bool,
     /// Until then a neighbour is known to use HELLOs, and so to expect them.
     expected_until: Time,
-    /// Until then a neighbour is known that may take no other broadcast for a HELLO.
-    strict_until: Time,
-    pub(super) last_broadcast: Option<Time>,
+    /// When the node last started a request, which serves as a HELLO. One that it passes on does
+    /// not, since ns-3's AODV takes no sign of life from a request that it has seen before.
+    pub(super) last_request: Option<Time>,
 }
 
 impl Neighbours {
@@ -67,8 +67,8 @@ impl Node {
         }
         // A little early, so that neighbours drift apart and one lost HELLO is not taken for two.
         let period = interval.scaled(ctx.random().between(0.8, 0.95));
-        let covered = self.neighbours.last_broadcast.take().map(|time| time + period);
-        if let Some(due) = covered.filter(|&due| now < due && now >= self.neighbours.strict_until) {
+        let covered = self.neighbours.last_request.take().map(|time| time + period);
+        if let Some(due) = covered.filter(|&due| now < due) {
             return self.time_hello(ctx, due - now);
         }
         let mut hello = Reply {
@@ -85,17 +85,13 @@ impl Node {
         self.time_hello(ctx, period);
     }
 
-    pub(super) fn hear_hello(&mut self, ctx: &mut Context<'_>, hello: &Reply, ip_to: Address) {
+    pub(super) fn hear_hello(&mut self, ctx: &mut Context<'_>, hello: &Reply) {
         let (now, neighbour, settings) = (ctx.now(), hello.destination, self.settings);
         let interval = extension(&hello.extensions, HELLO_INTERVAL)
             .map(|millis| Duration::from_millis(u32::from_be_bytes(millis).into()));
         let lifetime = interval.map_or(hello.lifetime, |time| time * settings.allowed_hello_loss);
         let lifetime = lifetime.min(settings.delete_period());
         self.neighbours.expected_until = now + settings.delete_period();
-        // ns-3's AODV, which broadcasts to the subnet, overlooks a request that it has seen before.
-        if ip_to != Address::BROADCAST {
-            self.neighbours.strict_until = self.neighbours.expected_until;
-        }
         if settings.neighbour_routes
             && let Some(entry) = self.table.entry(Key::to(neighbour), now)
         {

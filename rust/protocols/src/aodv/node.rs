@@ -13,7 +13,7 @@ use crate::shared::{Recent, SendBuffer, Timers};
 use crate::wire::aodv::{CARRIER, Request, Sequence};
 
 /// The size of each table of things that lapse.
-const TABLE_ENTRIES: usize = 4096;
+pub(crate) const TABLE_ENTRIES: usize = 4096;
 
 /// A message from a neighbour. The hop count of a request or reply includes the link just crossed.
 #[derive(Clone, Debug)]

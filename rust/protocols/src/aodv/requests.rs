@@ -96,7 +96,6 @@ impl Node {
             request.destination_sequence =
                 Some(request.destination_sequence.map_or(known, |asked| asked.newest(known)));
         }
-        self.neighbours.last_broadcast = Some(now);
         self.broadcast_soon(ctx, copy.ttl - 1, &Control::Request(request).emit());
     }
 }

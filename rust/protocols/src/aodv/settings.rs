@@ -57,6 +57,7 @@ pub(crate) struct Settings {
     pub(super) ring: Option<Ring>,
     pub(super) repair: Option<Repair>,
     pub(super) gratuitous: bool,
+    spare_route_lifetime: Option<Duration>,
     pub(crate) jitter: Duration,
     /// Whether this node's requests have the D flag.
     pub(super) destination_only: bool,
@@ -80,7 +81,7 @@ pub(crate) struct Settings {
 impl Settings {
     /// The whole RFC, but for local repair.
     pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
-        let mut settings = Self::bare(p).with_jitter(p).with_ring(p).with_intermediate_replies(p);
+        let mut settings = Self::bare(p).with_jitter(p).with_ring(p, true).with_intermediate_replies(p);
         settings.gratuitous = p.flag("gratuitous_replies", false,
             "Have a node that answers for the destination give it the route back (G flag)");
         settings.neighbour_routes = true;
@@ -118,6 +119,7 @@ impl Settings {
             ring: None,
             repair: None,
             gratuitous: false,
+            spare_route_lifetime: None,
             jitter: Duration::ZERO,
             destination_only: true,
             intermediate_replies: false,
@@ -134,8 +136,8 @@ impl Settings {
         self
     }
 
-    pub(crate) fn with_ring(mut self, p: &mut Parameters<'_>) -> Self {
-        let wanted = p.flag("expanding_ring", true, "Search nearby before the whole network");
+    pub(crate) fn with_ring(mut self, p: &mut Parameters<'_>, default: bool) -> Self {
+        let wanted = p.flag("expanding_ring", default, "Search nearby before the whole network");
         let ring = Ring {
             start: p.count("ttl_start", 1, 1..=255,
                 "Time to live of the first ring, if the destination's distance is unknown") as u8,
@@ -152,6 +154,19 @@ impl Settings {
         self.destination_only = p.flag("destination_only", false,
             "Let only the destination answer a request (D flag)");
         self
+    }
+
+    /// For a variant whose routes must last while no data keeps them alive.
+    pub(crate) fn with_spare_routes(mut self, p: &mut Parameters<'_>) -> Self {
+        self.spare_route_lifetime = Some(p.duration("spare_route_lifetime_s", 20.0, 0.1..=3600.0,
+            "How long a new route lasts if it is not used"));
+        self
+    }
+
+    /// What the protocols that find node-disjoint routes for each source have in common.
+    pub(crate) fn node_disjoint(p: &mut Parameters<'_>, ring: bool) -> Self {
+        let settings = Self::bare(p).with_jitter(p).with_ring(p, ring).with_spare_routes(p);
+        Self { fresh_replies: true, routes_per_source: true, ..settings }
     }
 
     pub(crate) fn with_local_repair(mut self, p: &mut Parameters<'_>) -> Self {
@@ -179,13 +194,13 @@ impl Settings {
     }
 
     pub(crate) fn my_route_timeout(&self) -> Duration {
-        self.active_route_timeout * 2
+        self.spare_route_lifetime.unwrap_or(self.active_route_timeout * 2)
     }
 
     /// It outlasts every lifetime that a route is given, which loop freedom depends on.
     pub(crate) fn delete_period(&self) -> Duration {
         let rfc = self.active_route_timeout.max(self.hello_interval) * 5;
-        rfc.max(self.path_discovery()).max(self.hello_lifetime())
+        rfc.max(self.path_discovery().max(self.hello_lifetime()).max(self.my_route_timeout()) * 2)
     }
 
     pub(super) fn ring_traversal(&self, ttl: u8) -> Duration {

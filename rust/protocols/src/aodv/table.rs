@@ -8,7 +8,7 @@ use manet_core::{Address, Duration, Route, Time};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::wire::aodv::Sequence;
+use crate::wire::aodv::{Position, Sequence};
 
 /// A full table takes no new entry, since forgetting a sequence number early could make a loop.
 const MAX_ENTRIES: usize = 1 << 15;
@@ -78,9 +78,9 @@ pub(crate) struct Entry {
     /// AOMDV's advertised hop count, once the route was advertised under this sequence number.
     pub(crate) advertised: Option<u8>,
     /// The length of the last route, once there is none.
-    pub(super) last_hops: u8,
-    /// Data that comes before this time starts a local repair.
-    pub(super) repairable_until: Time,
+    last_hops: u8,
+    /// The length of a route that may be repaired, and until when.
+    pub(super) repair: Option<(u8, Time)>,
     /// The oldest number that a new route may have.
     sequence: Option<Sequence>,
     /// Whether the paths came with that number, and so may be offered to others.
@@ -103,6 +103,12 @@ impl Entry {
         self.paths.first().map_or(self.last_hops, |path| path.hops)
     }
 
+    /// Where the node stands, or stood when its route ended. Any later route is nearer.
+    pub(crate) fn position(&self) -> Position {
+        let given_out = |number: Sequence| if self.confirmed { number } else { number.previous() };
+        Position { sequence: self.sequence.map(given_out).unwrap_or_default(), hops: self.hops() }
+    }
+
     /// Whether a route with this number displaces all that is held, whatever its length.
     pub(crate) fn yields_to(&self, sequence: Sequence) -> bool {
         self.sequence
@@ -117,7 +123,7 @@ impl Entry {
             self.paths.clear();
             self.paths.push(path);
             (self.sequence, self.confirmed, self.advertised) = (Some(sequence), true, None);
-            self.repairable_until = Time::ZERO;
+            self.repair = None;
         } else if let Some(held) = self.path_via(path.next_hop).filter(|_| same) {
             held.keep_until(path.expires);
         }

@@ -28,6 +28,13 @@ pub(crate) enum Verdict {
     Hold(Duration),
 }
 
+impl Verdict {
+    /// The RFC's rule: take the first copy at once.
+    pub(crate) fn first_only(earlier: Earlier<'_>) -> Self {
+        if matches!(earlier, Earlier::None) { Self::Take } else { Self::Ignore }
+    }
+}
+
 /// What sets one protocol of the family apart.
 pub(crate) trait Variant {
     /// Completes a request that this node's own discovery is about to send.
@@ -41,7 +48,7 @@ pub(crate) trait Variant {
         _copy: &mut Heard<Request>,
         earlier: Earlier<'_>,
     ) -> Verdict {
-        if matches!(earlier, Earlier::None) { Verdict::Take } else { Verdict::Ignore }
+        Verdict::first_only(earlier)
     }
 
     /// Makes the reverse route, and answers the request or passes it on.

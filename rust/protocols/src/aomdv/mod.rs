@@ -1,3 +1,250 @@
-//! Not written yet.
+//! AOMDV (Marina and Das, "On-demand Multipath Distance Vector Routing in Ad Hoc Networks"): one
+//! discovery leaves several loop-free, disjoint paths at each node.
+//!
+//! Paths with different next hops and different last hops share no link. The last hop is a path's
+//! label, and travels in an extension.
 
-pub(crate) const DEFINITION: Option<manet_core::Definition> = None;
+#[cfg(test)]
+mod tests;
+
+use manet_core::{Address, Context, Definition, Packet, Parameters, Time};
+use smallvec::SmallVec;
+
+use crate::aodv::{
+    self, Earlier, Entry, Heard, Key, Node, Path, Settings, TABLE_ENTRIES, Variant, Verdict,
+};
+use crate::shared::Recent;
+use crate::wire::Extension;
+use crate::wire::aodv::multipath::{last_hop, set_last_hop};
+use crate::wire::aodv::{Reply, Request, Sequence};
+
+pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+    "aomdv",
+    "AODV with several loop-free, disjoint paths (Marina and Das)",
+    aodv::FRAMING,
+    |p| {
+        let options = Options::read(p);
+        // A ring that just reaches the destination would hide every longer path.
+        let settings = Settings::bare(p).with_jitter(p).with_ring(p, false).with_spare_routes(p);
+        let settings = settings.with_intermediate_replies(p).with_local_repair(p);
+        aodv::factory(settings, move || Aomdv {
+            options,
+            rounds: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
+            turns: Recent::new(TABLE_ENTRIES, settings.my_route_timeout()),
+        })
+    },
+));
+
+#[derive(Clone, Copy, Debug)]
+struct Options {
+    max_paths: usize,
+    max_extra_hops: u8,
+    node_disjoint: bool,
+    round_robin: bool,
+}
+
+impl Options {
+    #[rustfmt::skip]
+    fn read(p: &mut Parameters<'_>) -> Self {
+        Self {
+            max_paths: p.count("max_paths", 3, 1..=16, "Most paths to one destination"),
+            max_extra_hops: p.count("max_extra_hops", 3, 0..=255,
+                "Hops by which a further path may exceed the shortest") as u8,
+            node_disjoint: p.choice("disjoint", ("link", false), &[("node", true)],
+                "What the paths of one source may not share"),
+            round_robin: p.choice("forwarding", ("failover", false), &[("round-robin", true)],
+                "Whether a source keeps to its shortest path or takes its paths in turn"),
+        }
+    }
+}
+
+/// The replies that a node has sent in one discovery.
+#[derive(Clone, Debug, Default)]
+struct Round {
+    /// The originator's and the destination's sequence number, which name the discovery.
+    numbers: [Sequence; 2],
+    /// For each, the neighbour that it went to and the next hop of the path that it offered.
+    replies: SmallVec<[(Address, Address); 4]>,
+}
+
+#[derive(Debug)]
+struct Aomdv {
+    options: Options,
+    /// By originator and destination.
+    rounds: Recent<(Address, Address), Round>,
+    /// The packets sent to each destination.
+    turns: Recent<Address, usize>,
+}
+
+/// The hop count that the node gives out. It is fixed for a sequence number, and no path is longer.
+fn advertise(entry: &mut Entry) -> u8 {
+    let longest = entry.paths.iter().map(|path| path.hops).max().unwrap_or(u8::MAX);
+    *entry.advertised.get_or_insert(longest)
+}
+
+fn labelled(path: Path, me: Address, extensions: &[Extension]) -> Path {
+    let relayed = || last_hop(extensions).unwrap_or(path.next_hop.to_bits());
+    Path { label: if path.hops == 1 { me.to_bits() } else { relayed() }, ..path }
+}
+
+impl Aomdv {
+    /// The paper's route update rule. Returns whether the path was added.
+    fn learn(&self, entry: &mut Entry, sequence: Sequence, path: Path) -> bool {
+        if entry.yields_to(sequence) {
+            return entry.offer(sequence, path);
+        }
+        // The neighbour advertised one hop less than the path has. That must be less than this
+        // node has advertised, so that advertised hop counts fall along every path.
+        if entry.sequence() != Some(sequence) || entry.advertised.is_some_and(|own| path.hops > own)
+        {
+            return false;
+        }
+        if let Some(held) = entry.path_via(path.next_hop).filter(|held| held.label == path.label) {
+            held.keep_until(path.expires);
+        }
+        let fits = |held: &Path| {
+            held.next_hop != path.next_hop
+                && held.label != path.label
+                && path.hops <= held.hops.saturating_add(self.options.max_extra_hops)
+        };
+        let added = entry.paths.len() < self.options.max_paths && entry.paths.iter().all(fits);
+        entry.paths.extend(added.then_some(path));
+        added
+    }
+
+    fn learn_reverse(&self, node: &mut Node, now: Time, copy: &Heard<Request>) -> bool {
+        let request = &copy.message;
+        let path = labelled(node.reverse_path(now, copy), node.me, &request.extensions);
+        let entry = node.table.entry(Key::to(request.originator), now);
+        entry.is_some_and(|entry| self.learn(entry, request.originator_sequence, path))
+    }
+
+    fn round(&self, now: Time, ends: (Address, Address), numbers: [Sequence; 2]) -> Round {
+        let known = self.rounds.get(&ends, now).filter(|round| round.numbers == numbers);
+        known.cloned().unwrap_or(Round { numbers, ..Round::default() })
+    }
+
+    /// The destination answers a copy that came by a disjoint path, and the first few in any case:
+    /// their replies may still part ways at a relay that has several reverse paths.
+    fn answer(&mut self, node: &mut Node, ctx: &mut Context<'_>, copy: &Heard<Request>, new: bool) {
+        let (reply, ends) = (node.own_reply(&copy.message), (copy.message.originator, node.me));
+        let numbers = [copy.message.originator_sequence, reply.sequence];
+        let mut round = self.round(ctx.now(), ends, numbers);
+        let room = self.options.max_paths * if new { 2 } else { 1 };
+        if round.replies.len() < room && round.replies.iter().all(|(to, _)| *to != copy.from) {
+            round.replies.push((copy.from, node.me));
+            self.rounds.insert(ends, round, ctx.now());
+            node.send_reply(ctx, copy.from, reply);
+        }
+    }
+
+    /// Sends a `fit` path to the destination back along a reverse path, if this discovery has used
+    /// neither. For node-disjoint paths, a relay offers only its first.
+    fn offer(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        (originator, destination): (Address, Address),
+        fit: impl Fn(&Node, &Path) -> bool,
+    ) -> Option<()> {
+        let (now, ends) = (ctx.now(), (originator, destination));
+        let mut held = |to| {
+            let entry = node.table.get(Key::to(to), now)?;
+            Some((entry.confirmed_sequence()?, entry.paths.clone()))
+        };
+        let ((asked, back), (sequence, onward)) = (held(originator)?, held(destination)?);
+        let mut round = self.round(now, ends, [asked, sequence]);
+        let unused = |path: &&Path| {
+            round.replies.iter().all(|&(to, via)| to != path.next_hop && via != path.next_hop)
+        };
+        let offerable = if self.options.node_disjoint { 1 } else { usize::MAX };
+        let path = *onward.iter().take(offerable).filter(unused).find(|path| fit(node, path))?;
+        let to = back.iter().filter(unused).find(|back| back.next_hop != path.next_hop)?.next_hop;
+        round.replies.push((to, path.next_hop));
+        self.rounds.insert(ends, round, now);
+
+        let entry = node.table.get(Key::to(destination), now)?;
+        entry.path_via(path.next_hop)?.offered_to = Some(to);
+        let mut reply = Reply::offering([originator, destination], sequence, path, now);
+        reply.hops = advertise(entry);
+        set_last_hop(&mut reply.extensions, path.label);
+        node.send_reply(ctx, to, reply);
+        Some(())
+    }
+
+    /// Answers for the destination if the request allows. Returns whether it did.
+    fn answer_for(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        copy: &Heard<Request>,
+    ) -> bool {
+        let (now, ends) = (ctx.now(), (copy.message.originator, copy.message.destination));
+        node.may_answer(now, &copy.message).is_some()
+            && self.offer(node, ctx, ends, |node, p| node.is_worth_offering(now, p, copy)).is_some()
+    }
+}
+
+impl Variant for Aomdv {
+    fn screen_request(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        copy: &mut Heard<Request>,
+        earlier: Earlier<'_>,
+    ) -> Verdict {
+        if matches!(earlier, Earlier::Taken) {
+            let new = self.learn_reverse(node, ctx.now(), copy);
+            if copy.message.destination == node.me {
+                self.answer(node, ctx, copy, new);
+            } else if new {
+                self.answer_for(node, ctx, copy);
+            }
+        }
+        Verdict::first_only(earlier)
+    }
+
+    fn take_request(&mut self, node: &mut Node, ctx: &mut Context<'_>, mut copy: Heard<Request>) {
+        self.learn_reverse(node, ctx.now(), &copy);
+        if copy.message.destination == node.me {
+            self.answer(node, ctx, &copy, true);
+        } else if !self.answer_for(node, ctx, &copy)
+            && let Some(entry) = node.table.get(Key::to(copy.message.originator), ctx.now())
+            && let Some(label) = entry.paths.first().map(|path| path.label)
+        {
+            copy.message.hops = advertise(entry);
+            set_last_hop(&mut copy.message.extensions, label);
+            node.relay_request(ctx, copy);
+        }
+    }
+
+    fn take_reply(&mut self, node: &mut Node, ctx: &mut Context<'_>, heard: Heard<Reply>) {
+        let reply = &heard.message;
+        let path = labelled(heard.path(ctx.now()), node.me, &reply.extensions);
+        let Some(entry) = node.table.entry(Key::to(reply.destination), ctx.now()) else { return };
+        self.learn(entry, reply.sequence, path);
+        self.offer(node, ctx, (reply.originator, reply.destination), |_, _| true);
+    }
+
+    fn next_hop(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        packet: &Packet,
+        from: Option<Address>,
+    ) -> Option<Address> {
+        let (now, to) = (ctx.now(), packet.destination);
+        let paths = &node.table.get(Key::to(to), now)?.paths;
+        let path = if packet.source != node.me {
+            // Paths that cross here stay apart only if each neighbour gets the one it was offered.
+            paths.iter().find(|path| from.is_some() && path.offered_to == from).or(paths.first())
+        } else if self.options.round_robin {
+            let turn = self.turns.get(&to, now).copied().unwrap_or(0);
+            self.turns.insert(to, turn.wrapping_add(1), now);
+            paths.get(turn.checked_rem(paths.len())?)
+        } else {
+            paths.iter().min_by_key(|path| path.hops)
+        };
+        path.map(|path| path.next_hop)
+    }
+}

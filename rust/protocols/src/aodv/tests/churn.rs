@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use manet_core::host::{Event, duplicate};
+use manet_core::host::{Event, duplicate, handle};
 use manet_core::{Address, Duration, Random};
 use proptest::prelude::*;
 
@@ -12,7 +12,7 @@ use super::forge;
 use crate::REGISTRY;
 use crate::testing::{Frame, Net, node, seeded};
 use crate::wire::aodv::CARRIER;
-use crate::wire::aodv::tests::any_control;
+use crate::wire::aodv::tests::any_message;
 
 const NODES: usize = 12;
 
@@ -77,6 +77,18 @@ pub(crate) fn assert_no_cycle(net: &Net) {
     }
 }
 
+/// Panics if a node has sent one data packet to the same neighbour twice, each time after it came
+/// by. A retry after a failure has the same time to live, and does not count.
+pub(crate) fn assert_no_circling(net: &Net) {
+    let mut ttls = BTreeMap::new();
+    for Frame { from, to, packet, .. } in &net.frames {
+        if let Some(number) = packet.payload.as_ref().map(handle) {
+            let first = *ttls.entry((number, from, to)).or_insert(packet.ttl);
+            assert_eq!(first, packet.ttl, "{number} circles: {:?}", net.carriers(number));
+        }
+    }
+}
+
 #[test]
 fn valid_routes_never_form_a_cycle() {
     let cases = [
@@ -103,7 +115,7 @@ proptest! {
         ),
         feedback: bool,
         forged in prop::collection::vec(
-            (any_control().prop_map(|c| c.emit()), 0..4usize, prop::option::of(0..4usize)),
+            (any_message(), 0..4usize, prop::option::of(0..4usize)),
             1..40,
         ),
     ) {

@@ -1,18 +1,21 @@
 //! The engine's tests, and what those of its variants share.
 
 mod churn;
+mod disjoint;
 mod holding;
 mod rfc;
 
+use std::iter::successors;
+
 use manet_core::{Address, Message};
 
-pub(crate) use churn::{assert_no_cycle, churn};
+pub(crate) use churn::{assert_no_circling, assert_no_cycle, churn};
 
 use crate::testing::{Frame, Net, node};
 use crate::wire::aodv::{CARRIER, Control, Reply, Request, RouteError};
 
 pub(crate) fn control(frame: &Frame) -> Option<Control> {
-    Control::parse(frame.packet.carried_by(CARRIER)?).ok()?
+    Control::of(&frame.packet)
 }
 
 /// Each frame of which `read` makes something, with that.
@@ -51,6 +54,22 @@ pub(crate) fn senders<T>(frames: &[(&Frame, T)]) -> Vec<usize> {
 pub(crate) fn next_hops(net: &Net, from: usize, to: usize) -> Vec<usize> {
     let routes = net.table(from).into_iter().filter(|route| route.destination == node(to));
     routes.map(|route| route.next_hop.node()).collect()
+}
+
+/// The routes that `from` holds for `to`, each followed along the first next hops of its relays.
+pub(crate) fn followed_routes(net: &Net, from: usize, to: usize) -> Vec<Vec<usize>> {
+    let onward = |&at: &usize| (at != to).then(|| next_hops(net, at, to)[0]);
+    let follow =
+        |first| [from].into_iter().chain(successors(Some(first), onward)).take(20).collect();
+    next_hops(net, from, to).into_iter().map(follow).collect()
+}
+
+/// Sends a packet every quarter of a second.
+pub(crate) fn stream(net: &mut Net, from: usize, to: usize, packets: usize) {
+    for _ in 0..packets {
+        net.send(from, to);
+        net.run(0.25);
+    }
 }
 
 /// Has `from` send a message that its protocol did not make.

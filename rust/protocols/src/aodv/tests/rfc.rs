@@ -28,14 +28,6 @@ fn request(id: u32, originator_sequence: u32, destination: usize) -> Request {
     }
 }
 
-/// Sends a packet every quarter of a second.
-fn stream(net: &mut Net, from: usize, to: usize, packets: usize) {
-    for _ in 0..packets {
-        net.send(from, to);
-        net.run(0.25);
-    }
-}
-
 #[test]
 fn a_discovery_makes_routes_both_ways() {
     let mut net = Net::new("aodv", "", &[CHAIN]);

@@ -1,5 +1,7 @@
 //! The messages of RFC 3561, sections 5 and 9.
 
+pub(crate) mod dabr;
+pub(crate) mod multipath;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -28,6 +30,10 @@ impl Sequence {
         Self(self.0.wrapping_add(1))
     }
 
+    pub(crate) fn previous(self) -> Self {
+        Self(self.0.wrapping_sub(1))
+    }
+
     /// RFC 3561 6.1: the difference is read as a signed number.
     pub(crate) fn is_newer_than(self, other: Self) -> bool {
         self.0.wrapping_sub(other.0) as i32 > 0
@@ -39,6 +45,24 @@ impl Sequence {
 
     pub(crate) fn newest(self, other: Self) -> Self {
         if other.is_newer_than(self) { other } else { self }
+    }
+}
+
+/// Where a node stands on the way to a destination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub(crate) sequence: Sequence,
+    pub(crate) hops: u8,
+}
+
+impl Position {
+    /// Each hop along valid routes leads to a nearer position. The destination is nearest of all.
+    pub(crate) fn is_nearer_than(self, other: Self) -> bool {
+        if self.sequence == other.sequence || self.hops == 0 || other.hops == 0 {
+            self.hops < other.hops
+        } else {
+            self.sequence.is_newer_than(other.sequence)
+        }
     }
 }
 
@@ -101,6 +125,11 @@ impl Control {
             REPLY_ACK => reader.u8().map(|_| Self::ReplyAck)?,
             _ => return Ok(None),
         }))
+    }
+
+    /// The message in a packet, if it holds one.
+    pub(crate) fn of(packet: &Packet) -> Option<Self> {
+        Self::parse(packet.carried_by(CARRIER)?).ok()?
     }
 
     pub(crate) fn emit(&self) -> Vec<u8> {
@@ -211,7 +240,7 @@ pub(crate) fn millis(duration: Duration) -> [u8; 4] {
     u32::try_from(duration.as_nanos() / 1_000_000).unwrap_or(u32::MAX).to_be_bytes()
 }
 
-pub(crate) fn read_millis(reader: &mut Reader<'_>) -> Result<Duration> {
+fn read_millis(reader: &mut Reader<'_>) -> Result<Duration> {
     reader.u32().map(|millis| Duration::from_millis(millis.into()))
 }
 

@@ -2,19 +2,21 @@
 
 use proptest::prelude::*;
 
+use super::dabr::{Alternative, AlternativeReply, AlternativeRequest};
+use super::multipath::DeadEnd;
 use super::*;
 use crate::testing::{any_address, any_extensions, node, seeded};
 
 /// Mostly small numbers, which compete with those of a test network.
-pub(crate) fn any_sequence() -> impl Strategy<Value = Sequence> {
+fn any_sequence() -> impl Strategy<Value = Sequence> {
     prop_oneof![4 => 0..8u32, 1 => any::<u32>()].prop_map(Sequence)
 }
 
-pub(crate) fn any_hops() -> impl Strategy<Value = u8> {
+fn any_hops() -> impl Strategy<Value = u8> {
     prop_oneof![4 => 0..4u8, 1 => 250..=255u8]
 }
 
-pub(crate) fn any_lifetime() -> impl Strategy<Value = Duration> {
+fn any_lifetime() -> impl Strategy<Value = Duration> {
     prop_oneof![0..5000u32, any::<u32>()].prop_map(|millis| Duration::from_millis(millis.into()))
 }
 
@@ -24,7 +26,7 @@ fn extensions() -> impl Strategy<Value = Vec<Extension>> {
     prop_oneof![any_extensions(&[]), known.prop_map(|(kind, data)| vec![Extension { kind, data }])]
 }
 
-pub(crate) fn any_control() -> impl Strategy<Value = Control> {
+fn any_control() -> impl Strategy<Value = Control> {
     let common = || (any::<[bool; 4]>(), any_hops(), [any_address(), any_address()], extensions());
     let request = (common(), [any_sequence(), any_sequence(), any_sequence()]).prop_map(
         |((flags, hops, [destination, originator], extensions), numbers)| Request {
@@ -59,6 +61,48 @@ pub(crate) fn any_control() -> impl Strategy<Value = Control> {
         4 => reply.prop_map(Control::Reply),
         2 => error.prop_map(Control::Error),
         1 => Just(Control::ReplyAck),
+    ]
+}
+
+fn any_alternative() -> impl Strategy<Value = Alternative> {
+    let position =
+        (any_sequence(), any_hops()).prop_map(|(sequence, hops)| Position { sequence, hops });
+    let addresses = [any_address(), any_address(), any_address()];
+    (0..3, addresses, position, any_hops(), any_sequence(), any_lifetime()).prop_map(
+        |(kind, [terminus, source, previous], position, hops, number, lifetime)| match kind {
+            0 => Alternative::Request(AlternativeRequest {
+                source,
+                number,
+                previous,
+                hops,
+                terminus,
+                position,
+                lifetime,
+            }),
+            1 => Alternative::Reply(AlternativeReply {
+                terminus,
+                hops_to_terminus: hops,
+                rejoins: position,
+                previous,
+                lifetime,
+            }),
+            _ => Alternative::Error { terminus, position },
+        },
+    )
+}
+
+fn any_dead_end() -> impl Strategy<Value = DeadEnd> {
+    (any_address(), any_sequence(), any_address()).prop_map(
+        |(destination, sequence, originator)| DeadEnd { destination, sequence, originator },
+    )
+}
+
+/// The bytes of a message of any protocol of the family.
+pub(crate) fn any_message() -> impl Strategy<Value = Vec<u8>> {
+    prop_oneof![
+        8 => any_control().prop_map(|control| control.emit()),
+        3 => any_alternative().prop_map(|alternative| alternative.emit()),
+        1 => any_dead_end().prop_map(|dead_end| dead_end.emit()),
     ]
 }
 
@@ -119,16 +163,29 @@ proptest! {
     #![proptest_config(seeded(1000))]
 
     #[test]
-    fn a_message_survives_a_round_trip(control in any_control()) {
+    fn a_message_survives_a_round_trip(
+        control in any_control(),
+        alternative in any_alternative(),
+        dead_end in any_dead_end(),
+    ) {
+        prop_assert_eq!(Alternative::parse(&alternative.emit()), Ok(alternative));
+        prop_assert_eq!(DeadEnd::parse(&dead_end.emit()), Ok(dead_end));
         prop_assert_eq!(Control::parse(&control.emit()), Ok(Some(control)));
     }
 
     #[test]
     fn garbage_is_refused_or_read_as_a_message_that_can_be_sent(
-        kind in 0..6u8,
+        kind in prop_oneof![0..6u8, 32..37u8],
         rest in prop::collection::vec(prop_oneof![0..3u8, any::<u8>()], 0..40),
     ) {
-        if let Ok(Some(control)) = Control::parse(&[&[kind], &rest[..]].concat()) {
+        let bytes = [&[kind], &rest[..]].concat();
+        if let Ok(alternative) = Alternative::parse(&bytes) {
+            prop_assert_eq!(Alternative::parse(&alternative.emit()), Ok(alternative));
+        }
+        if let Ok(dead_end) = DeadEnd::parse(&bytes) {
+            prop_assert_eq!(DeadEnd::parse(&dead_end.emit()), Ok(dead_end));
+        }
+        if let Ok(Some(control)) = Control::parse(&bytes) {
             prop_assert_eq!(Control::parse(&control.emit()), Ok(Some(control)));
         }
     }

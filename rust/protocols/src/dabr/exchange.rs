@@ -1,0 +1,188 @@
+//! How backups are found: AREQ, AREP and AERR (the paper's sections 3.2 to 3.4).
+
+use manet_core::{Address, Context, Duration, Time};
+
+use super::terminus::{Backup, Vector};
+use super::{Dabr, Task};
+use crate::aodv::{Key, Node};
+use crate::wire::aodv::Position;
+use crate::wire::aodv::dabr::{Alternative, AlternativeReply, AlternativeRequest};
+
+/// The node's position, while it has a valid route or is the terminus.
+fn valid_position(node: &mut Node, now: Time, terminus: Address) -> Option<Position> {
+    if terminus == node.me {
+        return Some(Position { sequence: node.sequence, hops: 0 });
+    }
+    let entry = node.table.get(Key::to(terminus), now)?;
+    (!entry.paths.is_empty()).then(|| entry.position())
+}
+
+fn primary_next_hop(node: &mut Node, now: Time, terminus: Address) -> Option<Address> {
+    node.table.path(Key::to(terminus), now).map(|path| path.next_hop)
+}
+
+impl Dabr {
+    /// Notes that the node is on a primary route, which makes it send AREQs.
+    pub(super) fn join_primary(&mut self, node: &Node, ctx: &mut Context<'_>, to: Address) {
+        // The first AREQ keeps clear of the discovery that has just ended.
+        let spread = self.options.period.scaled(0.25);
+        let Some(terminus) = self.terminus(ctx.now(), to) else { return };
+        terminus.primary_until = ctx.now() + node.settings.active_route_timeout;
+        if !std::mem::replace(&mut terminus.announcing, true) {
+            let delay = ctx.random().jitter(spread);
+            self.timers.set(ctx, delay, Task::Announce(to));
+        }
+    }
+
+    pub(super) fn announce(&mut self, node: &mut Node, ctx: &mut Context<'_>, to: Address) {
+        let (now, options) = (ctx.now(), self.options);
+        let Some(terminus) = self.termini.get_mut(&to) else { return };
+        let position = valid_position(node, now, to).filter(|_| now < terminus.primary_until);
+        terminus.announcing = position.is_some();
+        let Some(position) = position else { return };
+        self.number = self.number.next();
+        let request = AlternativeRequest {
+            source: node.me,
+            number: self.number,
+            previous: node.me,
+            hops: 0,
+            terminus: to,
+            position,
+            lifetime: options.lifetime,
+        };
+        node.send(ctx, Address::BROADCAST, options.range, &Alternative::Request(request).emit());
+        let period = options.period.scaled(ctx.random().between(0.9, 1.1));
+        self.timers.set(ctx, period, Task::Announce(to));
+    }
+
+    pub(super) fn hear_request(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        request: AlternativeRequest,
+    ) -> Option<()> {
+        let (now, to, options) = (ctx.now(), request.terminus, self.options);
+        let hops = request.hops.checked_add(1).filter(|&hops| hops <= options.range)?;
+        if to == node.me || request.source == node.me {
+            return None;
+        }
+        let terminus = self.terminus(now, to)?;
+        if now < terminus.primary_until {
+            let adjacent = [terminus.upstream, primary_next_hop(node, now, to)];
+            if adjacent.contains(&Some(request.source))
+                || adjacent.contains(&Some(request.previous))
+            {
+                return None;
+            }
+        }
+        let way = Backup {
+            next_hop: request.previous,
+            hops: request.position.hops.checked_add(hops)?,
+            rejoins: request.position,
+            expires: now + request.lifetime.min(options.lifetime),
+        };
+        let vector =
+            Vector { source: request.source, number: request.number, way, answered: false };
+        terminus.collect(vector).then_some(())?;
+        if hops < options.range {
+            let relayed = AlternativeRequest { previous: node.me, hops, ..request };
+            node.broadcast_soon(ctx, options.range - hops, &Alternative::Request(relayed).emit());
+        }
+        self.start_collecting(ctx, to);
+        Some(())
+    }
+
+    fn start_collecting(&mut self, ctx: &mut Context<'_>, to: Address) {
+        let Some(terminus) = self.termini.get_mut(&to) else { return };
+        if !std::mem::replace(&mut terminus.collecting, true) {
+            // All who heard one AREQ would otherwise answer at the same instant.
+            let wait = self.options.collection.scaled(ctx.random().between(1.0, 1.5));
+            self.timers.set(ctx, wait, Task::Choose(to));
+        }
+    }
+
+    /// Ends a collection: chooses the backup next hop, and tells those whom it can serve.
+    pub(super) fn choose(&mut self, node: &mut Node, ctx: &mut Context<'_>, to: Address) {
+        let now = ctx.now();
+        let Some(terminus) = self.terminus(now, to) else { return };
+        terminus.collecting = false;
+        let mine = valid_position(node, now, to).filter(|_| now < terminus.primary_until);
+        let next_hop = mine.and_then(|_| primary_next_hop(node, now, to));
+        let best = terminus.best_way(|way| {
+            Some(way.next_hop) != next_hop
+                && mine.is_none_or(|mine| way.rejoins.is_nearer_than(mine))
+        });
+        best.into_iter().for_each(|best| _ = terminus.consider(best));
+        // A node on a primary route offers only a shortcut of its own.
+        let Some(backup) = (if mine.is_some() { best } else { terminus.backup }) else { return };
+        let mut told = vec![backup.next_hop];
+        for Vector { way, answered, .. } in &mut terminus.vectors {
+            // Tied nodes get no reply: with both their links broken, they would feed each other.
+            let behind = backup.rejoins.is_nearer_than(way.rejoins)
+                && backup.is_better_than(way)
+                && mine.is_none_or(|mine| mine.is_nearer_than(way.rejoins));
+            if behind && !std::mem::replace(answered, true) && !told.contains(&way.next_hop) {
+                told.push(way.next_hop);
+                let reply = AlternativeReply {
+                    terminus: to,
+                    hops_to_terminus: backup.hops,
+                    rejoins: backup.rejoins,
+                    previous: node.me,
+                    lifetime: backup.expires - now,
+                };
+                node.send(ctx, way.next_hop, 1, &Alternative::Reply(reply).emit());
+                terminus.offered_until = terminus.offered_until.max(backup.expires);
+            }
+        }
+    }
+
+    pub(super) fn hear_reply(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        reply: AlternativeReply,
+    ) -> Option<()> {
+        let (now, to) = (ctx.now(), reply.terminus);
+        let backup = Backup {
+            next_hop: reply.previous,
+            hops: reply.hops_to_terminus.checked_add(1)?,
+            rejoins: reply.rejoins,
+            expires: now + reply.lifetime.min(self.options.lifetime),
+        };
+        let terminus = self.termini.get_mut(&to)?;
+        terminus.expire(now);
+        if now < terminus.primary_until {
+            if primary_next_hop(node, now, to) != Some(backup.next_hop) {
+                terminus.consider(backup);
+            }
+        } else if terminus.consider(backup) {
+            // This node relayed the AREQ, and now has something to tell its source.
+            self.start_collecting(ctx, to);
+        }
+        Some(())
+    }
+
+    /// Stops counting on `neighbour` for a backup. Sends an AERR if others counted on that backup.
+    pub(super) fn withdraw(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        to: Address,
+        neighbour: Address,
+    ) {
+        let Some(terminus) = self.termini.get_mut(&to) else { return };
+        terminus.expire(ctx.now());
+        let Some(lost) = terminus.backup.take_if(|backup| backup.next_hop == neighbour) else {
+            return;
+        };
+        // One that joins the primary route no further back serves the same neighbours.
+        terminus.backup = terminus
+            .best_way(|way| way.next_hop != neighbour && !lost.rejoins.is_nearer_than(way.rejoins));
+        if terminus.backup.is_none()
+            && std::mem::take(&mut terminus.offered_until) - ctx.now() > Duration::ZERO
+        {
+            let position = Position { hops: lost.hops, ..lost.rejoins };
+            node.broadcast_soon(ctx, 1, &Alternative::Error { terminus: to, position }.emit());
+        }
+    }
+}
