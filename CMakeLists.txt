@@ -6,7 +6,10 @@ set(manet_sources
   cpp/model/codec.cc
   cpp/model/host.cc
   cpp/model/instruments.cc
+  cpp/model/intake.cc
   cpp/model/ip-packet.cc
+  cpp/model/journals.cc
+  cpp/model/list-routing.cc
   cpp/model/manet-routing-protocol.cc
   cpp/model/neighbours.cc
   cpp/model/protocol-types.cc
@@ -20,11 +23,25 @@ set(manet_runner_sources
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/network.cc
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/radio-battery.cc
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/station.cc)
-set(manet_test_sources tests/ns3/manet-rs-test-suite.cc)
+set(manet_test_sources
+  tests/ns3/conventions-test-suite.cc
+  tests/ns3/network.cc
+  tests/ns3/stack-test-suite.cc
+  tests/ns3/traffic-test-suite.cc)
+
+# Writes manet-rs-module.h, which includes the other public headers, into `folder`.
+function(manet_write_module_header folder)
+  set(text "")
+  foreach(header ${manet_headers})
+    get_filename_component(name ${header} NAME)
+    string(APPEND text "#include \"${name}\"\n")
+  endforeach()
+  file(GENERATE OUTPUT "${folder}/manet-rs-module.h" CONTENT "${text}")
+endfunction()
 
 if(NOT COMMAND build_lib)
   cmake_minimum_required(VERSION 3.16)
-  project(manet-rs LANGUAGES CXX)
+  project(manet-rs VERSION 0.1.0 LANGUAGES CXX)
   include(cmake/rust-bridge.cmake)
   include(cmake/standalone.cmake)
   return()
@@ -32,19 +49,29 @@ endif()
 
 include(cmake/rust-bridge.cmake)
 
-# ns-3 reads this file as text to learn which modules --enable-modules=manet-rs needs, so those of
-# the examples are named here too.
+# ns-3 reads this file as text to learn which modules this one needs, so those of the examples and
+# tests are named here too.
 set(manet_example_modules ${libaodv} ${libapplications} ${libdsdv} ${libdsr} ${libolsr})
+set(manet_test_modules ${libaodv} ${libcsma} ${libflow-monitor} ${libpoint-to-point})
 
+# ns-3 names a module after its folder.
+get_filename_component(manet_module "${CMAKE_CURRENT_SOURCE_DIR}" NAME)
 build_lib(
-  LIBNAME manet-rs
+  LIBNAME ${manet_module}
   SOURCE_FILES ${manet_sources}
   HEADER_FILES ${manet_headers}
   LIBRARIES_TO_LINK ${libenergy} ${libinternet} ${libmobility} ${libwifi} ${manet_bridge_libraries}
   TEST_SOURCES ${manet_test_sources})
+if(NOT manet_module STREQUAL "manet-rs")
+  manet_write_module_header("${CMAKE_HEADER_OUTPUT_DIRECTORY}")
+endif()
 
-foreach(target libmanet-rs libmanet-rs-obj manet-rs)
+# Releases differ in what they call the targets.
+foreach(target lib${manet_module} lib${manet_module}-obj ${manet_module})
   if(TARGET ${target})
     manet_use_bridge(${target})
+  endif()
+  if(TARGET ${target}-test)
+    target_link_libraries(${target}-test ${manet_test_modules})
   endif()
 endforeach()

@@ -1,57 +1,79 @@
 # The module, its programs and its tests, against an installed ns-3.
 
-find_package(ns3 CONFIG QUIET)
-if(NOT ns3_FOUND)
-  message(FATAL_ERROR
-    "manet-rs found no installed ns-3. Install one (on Debian: libns3-dev, ns3, libgsl-dev, "
-    "libsqlite3-dev and libxml2-dev), or name it with -Dns3_DIR, or clone manet-rs into the "
-    "contrib folder of an ns-3 source tree.")
-endif()
+set(MANET_NS3_PREFIX "" CACHE PATH "The folder that holds ns-3's include and lib")
+option(MANET_WERROR "Treat compiler warnings as errors" OFF)
+option(MANET_TESTS "Build the module's tests, for ctest" OFF)
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+include(cmake/find-ns3.cmake)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_CXX_STANDARD_REQUIRED ON)
-option(MANET_WERROR "Treat compiler warnings as errors" OFF)
+set(CMAKE_CXX_STANDARD ${manet_cxx_standard})
+set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${MANET_WERROR}>:-Werror>)
 
 # Programs include "ns3/manet-rs-module.h", as they would in a tree.
 set(include_dir "${CMAKE_CURRENT_BINARY_DIR}/include")
-set(module_header "")
 foreach(header ${manet_headers})
   get_filename_component(name ${header} NAME)
   configure_file(${header} "${include_dir}/ns3/${name}" COPYONLY)
-  string(APPEND module_header "#include \"${name}\"\n")
 endforeach()
-file(GENERATE OUTPUT "${include_dir}/ns3/manet-rs-module.h" CONTENT "${module_header}")
+manet_write_module_header("${include_dir}/ns3")
 
 add_library(manet-rs SHARED ${manet_sources})
 manet_use_bridge(manet-rs)
-target_include_directories(manet-rs PUBLIC "${include_dir}")
-target_link_libraries(manet-rs
-  PUBLIC ns3::libenergy ns3::libinternet ns3::libmobility ns3::libwifi
-  PRIVATE ${manet_bridge_libraries})
+target_include_directories(manet-rs PUBLIC
+  "$<BUILD_INTERFACE:${include_dir}>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_link_libraries(manet-rs PUBLIC manet-rs::ns3 PRIVATE ${manet_bridge_libraries})
+# NS_LOG works if ns-3 itself was built with it.
+target_compile_definitions(manet-rs PRIVATE NS3_LOG_ENABLE)
 
+manet_ns3_modules(stock aodv dsdv dsr olsr)
 add_executable(mpsr-example examples/mpsr-example.cc)
-target_link_libraries(mpsr-example manet-rs ns3::libaodv ns3::libapplications ns3::libdsr)
+target_link_libraries(mpsr-example manet-rs ${stock})
+
+manet_ns3_modules(animation netanim)
+add_executable(manet-grid-example examples/manet-grid-example.cc)
+target_link_libraries(manet-grid-example manet-rs ${animation})
+if(animation)
+  target_compile_definitions(manet-grid-example PRIVATE MANET_HAS_NETANIM)
+endif()
 
 add_executable(manet-ns3 ${manet_runner_sources})
 manet_use_bridge(manet-ns3)
-target_link_libraries(manet-ns3
-  manet-rs ns3::libaodv ns3::libdsdv ns3::libdsr ns3::libolsr ${manet_bridge_libraries})
+target_link_libraries(manet-ns3 manet-rs ${stock} ${manet_bridge_libraries})
 
-option(MANET_TESTS "Build the module's tests, for ctest" OFF)
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/manet-rs")
+configure_file(cmake/manet-rs-config.cmake.in package/manet-rs-config.cmake @ONLY)
+write_basic_package_version_file(package/manet-rs-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS manet-rs EXPORT manet-rs-targets)
+install(TARGETS manet-ns3)
+install(DIRECTORY "${include_dir}/" DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(EXPORT manet-rs-targets NAMESPACE manet-rs:: DESTINATION "${package_dir}")
+install(DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/package/" DESTINATION "${package_dir}")
+install(FILES cmake/find-ns3.cmake DESTINATION "${package_dir}")
+
 if(MANET_TESTS)
   enable_testing()
+  manet_ns3_modules(tested aodv csma flow-monitor point-to-point)
   add_executable(manet-rs-tests tests/ns3/main.cc ${manet_test_sources})
-  target_link_libraries(manet-rs-tests manet-rs)
-  add_test(NAME suite COMMAND manet-rs-tests --suite=manet-rs --verbose)
+  target_link_libraries(manet-rs-tests manet-rs ${tested})
+  foreach(suite conventions stack traffic)
+    add_test(NAME ${suite} COMMAND manet-rs-tests --suite=manet-rs-${suite} --verbose)
+  endforeach()
   # ns-3's test runner looks for a tree, which it knows by these two files.
   file(TOUCH "${CMAKE_CURRENT_BINARY_DIR}/VERSION" "${CMAKE_CURRENT_BINARY_DIR}/LICENSE")
 
   add_test(NAME rust-error-is-fatal COMMAND sh -c "\"$0\" --bad-setting 2>&1 || true"
            $<TARGET_FILE:manet-rs-tests>)
   set_tests_properties(rust-error-is-fatal PROPERTIES
-    PASS_REGULAR_EXPRESSION "manet-rs \\(dsr\\): cache: is tree, but must be one of link, path")
+    PASS_REGULAR_EXPRESSION "manet-rs \\(no/such/folder\\): cannot be written")
+
+  add_test(NAME grid-example COMMAND manet-grid-example)
+  set_tests_properties(grid-example PROPERTIES
+    PASS_REGULAR_EXPRESSION "2 hops by 10.0.0.5.*no route.*3 hops.*(79|80) of 80 packets arrived")
 endif()

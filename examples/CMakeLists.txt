@@ -13,3 +13,14 @@ if(TARGET manet-ns3)
   manet_use_bridge(manet-ns3)
   target_link_libraries(manet-ns3 ${manet_bridge_libraries})
 endif()
+
+if(netanim IN_LIST libs_to_build)
+  set(manet_animation ${libnetanim})
+endif()
+build_lib_example(
+  NAME manet-grid-example
+  SOURCE_FILES manet-grid-example.cc
+  LIBRARIES_TO_LINK ${libapplications} ${manet_animation})
+if(manet_animation AND TARGET manet-grid-example)
+  target_compile_definitions(manet-grid-example PRIVATE MANET_HAS_NETANIM)
+endif()

@@ -14,15 +14,18 @@
 #include "ns3/manet-rs-module.h"
 #include "ns3/mobility-module.h"
 #include "ns3/network-module.h"
+#include "ns3/stats-module.h"
 #include "ns3/wifi-module.h"
 
 #include <cstdio>
+#include <deque>
 #include <iomanip>
 #include <set>
 #include <sys/wait.h>
 #include <unistd.h>
 
 using namespace ns3;
+using namespace ns3::energy;
 
 namespace
 {
@@ -40,7 +43,7 @@ struct Options
     double time{100};
     double speed{10};
     double pause{0};
-    double energy{12};
+    double energy{6};
     uint64_t seed{1};
 };
 
@@ -53,7 +56,93 @@ struct Result
     uint64_t controlPackets{0};
     uint64_t controlBytes{0};
     double energySpread{0};
-    double firstDeath{-1};
+    double firstDeath{INFINITY};
+};
+
+/**
+ * A stock BasicEnergySource that a radio drains at 1.4 W as it transmits and 1 W as it receives.
+ * An idle draw would hide any effect of routing.
+ *
+ * WifiRadioEnergyModel will not do for small batteries: it stops counting at the time when the
+ * battery would have run out had the radio stayed busy.
+ */
+class Battery
+{
+  public:
+    Battery(Ptr<WifiNetDevice> device, double joules)
+        : m_phy(device->GetPhy()),
+          m_draw(CreateObject<SimpleDeviceEnergyModel>())
+    {
+        BasicEnergySourceHelper helper;
+        helper.Set("BasicEnergySourceInitialEnergyJ", DoubleValue(joules + RESERVE_J));
+        helper.Set("BasicEnergySupplyVoltageV", DoubleValue(1));
+        m_source = helper.Install(device->GetNode()).Get(0);
+        m_draw->SetNode(device->GetNode());
+        m_draw->SetEnergySource(m_source);
+        m_source->AppendDeviceEnergyModel(m_draw);
+        m_phy->GetState()->TraceConnectWithoutContext("State",
+                                                      MakeCallback(&Battery::Transmits, this));
+        m_phy->TraceConnectWithoutContext("PhyRxPayloadBegin",
+                                          MakeCallback(&Battery::Receives, this));
+    }
+
+    double GetRemaining() const
+    {
+        return std::max(0.0, m_source->GetRemainingEnergy() - RESERVE_J);
+    }
+
+    /** When it ran out, in seconds, or infinity. */
+    double GetDeath() const
+    {
+        return m_death;
+    }
+
+  private:
+    /** ns-3 asserts if a source is overdrawn, so each holds a last frame's worth more. */
+    static constexpr double RESERVE_J = 0.05;
+
+    void Transmits(Time /* start */, Time duration, WifiPhyState state)
+    {
+        if (state == WifiPhyState::TX)
+        {
+            Draw(1.4, duration);
+        }
+    }
+
+    void Receives(WifiTxVector /* vector */, Time duration)
+    {
+        Draw(1.0, duration);
+    }
+
+    void Draw(double watts, Time duration)
+    {
+        if (GetRemaining() > 0)
+        {
+            m_draw->SetCurrentA(watts);
+            m_rest.Cancel();
+            m_rest = Simulator::Schedule(duration, &Battery::Rest, this);
+        }
+    }
+
+    void Rest()
+    {
+        // Reading the source charges it at the old current, which SetCurrentA does not do.
+        const bool empty = GetRemaining() == 0;
+        m_draw->SetCurrentA(0);
+        if (empty)
+        {
+            // A radio with no antenna is silent and deaf. SetOffMode can crash in mid-frame.
+            m_phy->SetTxGain(-1000);
+            m_phy->SetRxGain(-1000);
+            m_death = Now().GetSeconds();
+        }
+    }
+
+    Ptr<WifiPhy> m_phy;
+    Ptr<EnergySource> m_source;
+    Ptr<SimpleDeviceEnergyModel> m_draw;
+    EventId m_rest;
+    double m_death{INFINITY};
 };
 
 class Experiment
@@ -77,15 +166,15 @@ class Experiment
         Simulator::Stop(Seconds(m_options.time));
         Simulator::Run();
 
-        double sum = 0;
-        double squares = 0;
-        for (auto battery = m_batteries.Begin(); battery != m_batteries.End(); ++battery)
+        Average<double> remaining;
+        for (const Battery& battery : m_batteries)
         {
-            const double remaining = (*battery)->GetRemainingEnergy();
-            sum += remaining / m_options.nodes;
-            squares += remaining * remaining / m_options.nodes;
+            remaining.Update(battery.GetRemaining());
+            m_result.firstDeath = std::min(m_result.firstDeath, battery.GetDeath());
         }
-        m_result.energySpread = std::sqrt(std::max(0.0, squares - sum * sum));
+        // Over the whole population, as `manet run` has it.
+        m_result.energySpread =
+            std::sqrt(remaining.Var() * (m_options.nodes - 1) / m_options.nodes);
         return m_result;
     }
 
@@ -155,45 +244,21 @@ class Experiment
         mac.SetType("ns3::AdhocWifiMac");
         m_devices = wifi.Install(phy, mac, m_nodes);
         wifi.AssignStreams(m_devices, stream);
-        Config::ConnectWithoutContext("/NodeList/*/DeviceList/*/Phy/PhyTxBegin",
-                                      MakeCallback(&Experiment::CountOverhead, this));
+        for (uint32_t node = 0; node < m_options.nodes; node++)
+        {
+            const auto radio = DynamicCast<WifiNetDevice>(m_devices.Get(node))->GetPhy();
+            radio->TraceConnectWithoutContext("PhyTxBegin",
+                                              MakeCallback(&Experiment::CountOverhead, this, node));
+        }
     }
 
     void InstallBatteries()
     {
-        BasicEnergySourceHelper battery;
-        battery.Set("BasicEnergySourceInitialEnergyJ", DoubleValue(m_options.energy));
-        battery.Set("BasicEnergySupplyVoltageV", DoubleValue(1));
-        // ns-3 asserts if a battery is overdrawn, so a node dies with a few frames' worth left.
-        battery.Set("BasicEnergyLowBatteryThreshold", DoubleValue(0.05 / m_options.energy));
-        battery.Set("BasicEnergyHighBatteryThreshold", DoubleValue(1));
-        m_batteries = battery.Install(m_nodes);
-
-        // A realistic idle draw would hide any effect of routing. ns-3 cannot take zero.
-        WifiRadioEnergyModelHelper radio;
-        radio.Set("TxCurrentA", DoubleValue(1.4));
-        radio.Set("RxCurrentA", DoubleValue(1.0));
-        radio.Set("IdleCurrentA", DoubleValue(1e-4));
-        radio.Set("CcaBusyCurrentA", DoubleValue(1e-4));
         for (uint32_t node = 0; node < m_options.nodes; node++)
         {
-            const auto phy = DynamicCast<WifiNetDevice>(m_devices.Get(node))->GetPhy();
-            radio.SetDepletionCallback(MakeCallback(&Experiment::Die, this, phy));
-            radio.Install(m_devices.Get(node), m_batteries.Get(node));
+            m_batteries.emplace_back(DynamicCast<WifiNetDevice>(m_devices.Get(node)),
+                                     m_options.energy);
         }
-    }
-
-    void Die(Ptr<WifiPhy> phy)
-    {
-        m_result.firstDeath = m_result.firstDeath < 0 ? Now().GetSeconds() : m_result.firstDeath;
-        SwitchOff(phy);
-    }
-
-    /** ns-3 can crash if a radio goes off in the middle of a frame, so this waits for a gap. */
-    static void SwitchOff(Ptr<WifiPhy> phy)
-    {
-        Simulator::Schedule(MicroSeconds(5),
-                            [phy] { phy->IsStateIdle() ? phy->SetOffMode() : SwitchOff(phy); });
     }
 
     void InstallRouting(const std::string& protocol)
@@ -271,14 +336,14 @@ class Experiment
     }
 
     /** Counts routing packets, and routing headers on data, at each hop but not at each retry. */
-    void CountOverhead(Ptr<const Packet> frame, double /* powerW */)
+    void CountOverhead(uint32_t node, Ptr<const Packet> frame, double /* powerW */)
     {
         const Ptr<Packet> rest = frame->Copy();
         WifiMacHeader mac;
         LlcSnapHeader llc;
         rest->RemoveHeader(mac);
-        if (mac.HasData() && !mac.IsRetry() && rest->RemoveHeader(llc) > 0 &&
-            llc.GetType() == Ipv4L3Protocol::PROT_NUMBER)
+        if (std::isinf(m_batteries[node].GetDeath()) && mac.HasData() && !mac.IsRetry() &&
+            rest->RemoveHeader(llc) > 0 && llc.GetType() == Ipv4L3Protocol::PROT_NUMBER)
         {
             FlowIdTag tag;
             const bool isData = rest->FindFirstMatchingByteTag(tag);
@@ -292,7 +357,7 @@ class Experiment
     NodeContainer m_nodes;
     NetDeviceContainer m_devices;
     Ipv4InterfaceContainer m_addresses;
-    EnergySourceContainer m_batteries;
+    std::deque<Battery> m_batteries;
     std::set<uint32_t> m_arrived;
     Result m_result;
 };
@@ -417,7 +482,7 @@ main(int argc, char** argv)
                   std::to_string(result.controlPackets),
                   std::to_string(result.controlBytes),
                   Figure(true, result.energySpread, 2, "J"),
-                  Figure(result.firstDeath >= 0, result.firstDeath, 1, "s")});
+                  Figure(std::isfinite(result.firstDeath), result.firstDeath, 1, "s")});
     }
     while (wait(nullptr) > 0)
     {

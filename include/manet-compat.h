@@ -7,6 +7,11 @@
 
 #include <type_traits>
 
+/** The energy classes are in ns3 up to 3.41, and then here. Code that uses both finds them. */
+namespace ns3::energy
+{
+}
+
 namespace ns3::manet::compat
 {
 

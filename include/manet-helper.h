@@ -6,6 +6,7 @@
 #include "ns3/object-factory.h"
 
 #include <string>
+#include <vector>
 
 namespace ns3
 {
@@ -16,6 +17,9 @@ class ManetHelper : public Ipv4RoutingHelper
   public:
     /** \param protocol a name that `manet protocols` lists, such as "dsr" */
     explicit ManetHelper(const std::string& protocol);
+
+    /** The names that the constructor takes. */
+    static std::vector<std::string> GetProtocolNames();
 
     ManetHelper* Copy() const override;
     Ptr<Ipv4RoutingProtocol> Create(Ptr<Node> node) const override;
@@ -30,12 +34,33 @@ class ManetHelper : public Ipv4RoutingHelper
     ObjectFactory m_factory;
 };
 
-/** Installs MPSR, whose attributes are those of ns3::manet::Mpsr. */
-class MpsrHelper : public ManetHelper
-{
-  public:
-    MpsrHelper();
-};
+#define MANET_DEFINE_HELPER(Helper, protocol)                                                      \
+    class Helper : public ManetHelper                                                              \
+    {                                                                                              \
+      public:                                                                                      \
+        Helper()                                                                                   \
+            : ManetHelper(protocol)                                                                \
+        {                                                                                          \
+        }                                                                                          \
+    }
+
+// A helper for each protocol. The names AodvHelper and DsrHelper belong to ns-3's own.
+MANET_DEFINE_HELPER(ManetDsrHelper, "dsr");
+MANET_DEFINE_HELPER(MpsrHelper, "mpsr");
+MANET_DEFINE_HELPER(DsrOptimalHelper, "dsr-optimal");
+MANET_DEFINE_HELPER(VdmrHelper, "vdmr");
+MANET_DEFINE_HELPER(NdmlnrHelper, "ndmlnr");
+MANET_DEFINE_HELPER(SdmrHelper, "sdmr");
+MANET_DEFINE_HELPER(ManetAodvHelper, "aodv");
+MANET_DEFINE_HELPER(DabrHelper, "dabr");
+MANET_DEFINE_HELPER(AodvOptimalHelper, "aodv-optimal");
+MANET_DEFINE_HELPER(AodvBrHelper, "aodv-br");
+MANET_DEFINE_HELPER(AomdvHelper, "aomdv");
+MANET_DEFINE_HELPER(AodvmHelper, "aodvm");
+MANET_DEFINE_HELPER(MpAodvHelper, "mp-aodv");
+MANET_DEFINE_HELPER(NmnAodvHelper, "nmn-aodv");
+
+#undef MANET_DEFINE_HELPER
 
 } // namespace ns3
 

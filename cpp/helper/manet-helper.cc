@@ -13,6 +13,12 @@ ManetHelper::ManetHelper(const std::string& protocol)
     m_factory.SetTypeId(manet::TypeOfProtocol(protocol));
 }
 
+std::vector<std::string>
+ManetHelper::GetProtocolNames()
+{
+    return manet::ProtocolNames();
+}
+
 ManetHelper*
 ManetHelper::Copy() const
 {
@@ -45,11 +51,6 @@ ManetHelper::AssignStreams(NodeContainer nodes, int64_t stream)
         }
     }
     return used;
-}
-
-MpsrHelper::MpsrHelper()
-    : ManetHelper("mpsr")
-{
 }
 
 } // namespace ns3

@@ -20,7 +20,7 @@ Checked(const Place& place, Call call)
     {
         return call();
     }
-    catch (const rust::Error& error)
+    catch (const std::exception& error)
     {
         NS_FATAL_ERROR("manet-rs (" << place << "): " << error.what());
     }

@@ -114,7 +114,7 @@ Codec::Decode(const IpPacket& packet)
     {
         return Wrap(packet);
     }
-    IpPacket rest{packet.header, packet.body->Copy()};
+    IpPacket rest{packet.header, packet.body->Copy(), packet.marks};
     uint8_t fixed[OPTIONS_FIXED_BYTES] = {NO_NEXT_HEADER};
     uint32_t length = rest.body->GetSize();
     if (carriage == Carriage::Udp)
@@ -195,7 +195,8 @@ IpPacket
 Codec::Take(uint64_t handle)
 {
     Held& held = Find(handle);
-    IpPacket packet{held.packet.header, held.packet.body->Copy()};
+    IpPacket packet{held.packet.header, held.packet.body->Copy(), held.packet.marks};
+    held.packet.marks.arrived = false;
     packet.header.SetPayloadSize(static_cast<uint16_t>(packet.body->GetSize()));
     if (--held.holdings == 0)
     {

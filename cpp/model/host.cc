@@ -1,17 +1,55 @@
 #include "host.h"
 
+#include "journals.h"
 #include "protocol-types.h"
 
-#include "ns3/arp-l3-protocol.h"
+#include "ns3/log.h"
 #include "ns3/simulator.h"
+
+#include <cmath>
 
 namespace ns3::manet
 {
+
+NS_LOG_COMPONENT_DEFINE("ManetRoutingProtocol");
 
 using manet_rs::Carriage;
 using manet_rs::Datagram;
 using manet_rs::Readings;
 using manet_rs::Verb;
+
+namespace
+{
+
+uint64_t
+NowNs()
+{
+    return static_cast<uint64_t>(Now().GetNanoSeconds());
+}
+
+[[maybe_unused]] std::string
+InWords(const Datagram& datagram)
+{
+    std::ostringstream text;
+    text << Ipv4Address(datagram.source) << " > " << Ipv4Address(datagram.destination);
+    if (datagram.payload != 0)
+    {
+        text << ", " << datagram.payload_bytes << " bytes of data";
+    }
+    if (datagram.carriage != Carriage::None)
+    {
+        text << ", " << Checked("log", [&] { return manet_rs::describe(datagram); });
+    }
+    return text.str();
+}
+
+bool
+IsSame(const Route& a, const Route& b)
+{
+    return a.nextHop == b.nextHop && a.hops == b.hops && a.nodes == b.nodes;
+}
+
+} // namespace
 
 Host::Host(RoutingProtocol& owner, uint32_t interface)
     : m_owner(owner),
@@ -22,27 +60,33 @@ Host::Host(RoutingProtocol& owner, uint32_t interface)
       m_instruments(m_device->GetNode()),
       m_neighbours(m_ipv4,
                    interface,
+                   owner.m_forward,
                    [this](Ipv4Address neighbour, std::vector<IpPacket> packets) {
                        Failed(neighbour, std::move(packets));
                    }),
       m_wifi(MakeWifiLink()),
       m_router(MakeRouter()),
-      m_codec(*m_router)
+      m_codec(*m_router),
+      m_intake(m_ipv4,
+               interface,
+               owner,
+               *m_router,
+               m_codec,
+               m_neighbours,
+               [this](const IpPacket& packet, const Address& sender, Intake::Kind kind) {
+                   Heard(packet, sender, kind);
+               })
 {
-    m_device->GetNode()->RegisterProtocolHandler(MakeCallback(&Host::Heard, this),
-                                                 0,
-                                                 m_device,
-                                                 true);
+    if (!owner.m_journal.empty())
+    {
+        KeepJournal(owner.m_journal, m_device->GetNode()->GetId(), *m_router);
+    }
 }
 
 Host::~Host()
 {
     m_drain.Cancel();
     m_wake.Cancel();
-    if (const Ptr<Node> node = m_device->GetNode())
-    {
-        node->UnregisterProtocolHandler(MakeCallback(&Host::Heard, this));
-    }
 }
 
 rust::Box<manet_rs::Router>
@@ -57,12 +101,25 @@ Host::MakeRouter() const
             hardware.seed << 32 | static_cast<uint32_t>(m_owner.m_random->GetValue(0, UINT32_MAX));
     }
     hardware.reports_failures = m_wifi && m_owner.m_linkFeedback;
-    // Only energy estimates use the rate, and ns-3 has energy models only for radios.
-    hardware.rate_bps = m_wifi ? m_wifi->GetRateBps() : 2e6;
+    hardware.range_m = m_owner.m_rangeM;
+    // Only a radio tells its rate, which serves only for estimates of energy and free airtime.
+    hardware.rate_bps = 2e6;
+    if (m_wifi)
+    {
+        m_wifi->Describe(hardware);
+    }
     hardware.tx_w = m_owner.m_transmitDrawW;
     hardware.rx_w = m_owner.m_receiveDrawW;
     hardware.quadratic_discharge = m_owner.m_quadraticDischarge;
     m_instruments.ReadDraws(hardware);
+    for (const auto& [neighbour, link] : m_owner.m_links)
+    {
+        hardware.links.push_back({neighbour.Get(),
+                                  link.cost.value_or(NAN),
+                                  link.reliability.value_or(NAN),
+                                  link.bandwidthMbps.value_or(NAN),
+                                  link.stability.value_or(NAN)});
+    }
 
     std::vector<manet_rs::Setting> settings;
     for (const auto& [name, value] : m_owner.m_parameters)
@@ -93,19 +150,26 @@ Host::GetAddress() const
     return m_local.GetLocal();
 }
 
-uint32_t
-Host::GetInterface() const
+std::vector<Route>
+Host::GetTable() const
 {
-    return m_interface;
+    std::vector<Route> table;
+    for (const auto& route : Checked(GetAddress(), [&] { return m_router->table(NowNs()); }))
+    {
+        table.push_back({Ipv4Address(route.destination),
+                         Ipv4Address(route.next_hop),
+                         static_cast<uint32_t>(route.hops),
+                         std::vector<Ipv4Address>(route.nodes.begin(), route.nodes.end())});
+    }
+    return table;
 }
 
 std::vector<std::vector<Ipv4Address>>
 Host::GetRoutes(Ipv4Address destination) const
 {
-    const auto now = static_cast<uint64_t>(Now().GetNanoSeconds());
     std::vector<std::vector<Ipv4Address>> routes;
     for (const auto& route :
-         Checked(GetAddress(), [&] { return m_router->routes(now, destination.Get()); }))
+         Checked(GetAddress(), [&] { return m_router->routes(NowNs(), destination.Get()); }))
     {
         routes.emplace_back(route.nodes.begin(), route.nodes.end());
     }
@@ -115,7 +179,19 @@ Host::GetRoutes(Ipv4Address destination) const
 void
 Host::SetUp(bool up)
 {
-    m_up = up;
+    m_interfaceUp = up;
+    FollowLink();
+}
+
+bool
+Host::FollowLink()
+{
+    const bool up = m_interfaceUp && !(m_wifi && m_wifi->IsOff());
+    if (std::exchange(m_up, up) == up)
+    {
+        return up;
+    }
+    NS_LOG_INFO(GetAddress() << (up ? " is up" : " is down"));
     for (const IpPacket& packet : up ? std::vector<IpPacket>() : m_neighbours.Abandon())
     {
         if (const Datagram datagram = m_codec.Decode(packet); datagram.payload != 0)
@@ -126,11 +202,13 @@ Host::SetUp(bool up)
     Dispatch([this, up](const Readings& now) {
         return up ? m_router->link_up(now) : m_router->link_down(now);
     });
+    return up;
 }
 
 void
 Host::Originate(Ptr<const Packet> packet, const Ipv4Header& header)
 {
+    FollowLink();
     const IpPacket whole{header, packet->Copy()};
     // A packet that takes no routing header can be fragmented by IP as usual.
     const auto room = static_cast<uint32_t>(m_router->header_room());
@@ -147,73 +225,62 @@ Host::Originate(Ptr<const Packet> packet, const Ipv4Header& header)
 }
 
 bool
-Host::Claims(uint32_t interface,
-             Ptr<const Packet> packet,
-             const Ipv4Header& header,
-             const Ipv4RoutingProtocol::LocalDeliverCallback& deliver)
+Host::Claims(Ptr<const Packet> packet, const Ipv4Header& header)
 {
-    if (m_deliver.IsNull())
-    {
-        m_deliver = deliver;
-    }
-    return interface == m_interface && !m_delivering && Concerns(header, packet);
-}
-
-/** Whether a packet on the interface is routing's business: all but the user's broadcasts. */
-bool
-Host::Concerns(const Ipv4Header& header, Ptr<const Packet> body) const
-{
-    const Ipv4Address to = header.GetDestination();
-    const bool forAll = to.IsBroadcast() || to.IsMulticast() || to == m_local.GetBroadcast();
-    return !forAll || m_codec.Classify(header, body).first != Carriage::None;
+    return !m_delivering && m_intake.Claims(packet, header);
 }
 
 void
-Host::Heard(Ptr<NetDevice> /* device */,
-            Ptr<const Packet> frame,
-            uint16_t type,
-            const Address& from,
-            const Address& /* to */,
-            NetDevice::PacketType kind)
+Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
 {
-    const bool overheard = kind == NetDevice::PACKET_OTHERHOST;
-    if (m_up && type == ArpL3Protocol::PROT_NUMBER)
-    {
-        m_neighbours.LearnFromArp(frame);
-    }
-    if (!m_up || type != Ipv4L3Protocol::PROT_NUMBER || (overheard && !m_router->overhears()))
+    if (!FollowLink())
     {
         return;
     }
-    const auto packet = IpPacket::Parse(frame);
-    if (!packet || !Concerns(packet->header, packet->body))
+    Datagram datagram = m_codec.Decode(packet);
+    if (kind == Intake::Kind::Broadcast && datagram.carriage == Carriage::Udp)
     {
-        return;
+        datagram.destination = Ipv4Address::GetBroadcast().Get();
     }
-    Datagram datagram = m_codec.Decode(*packet);
-    Ipv4Address sender = m_neighbours.Identify(from);
+    Ipv4Address sender = m_neighbours.Identify(hardware);
     if (sender.IsAny())
     {
         sender.Set(Checked(GetAddress(), [&] { return m_router->transmitter(datagram); }));
         if (!sender.IsAny())
         {
-            m_neighbours.Learn(sender, from);
+            m_neighbours.Learn(sender, hardware);
         }
     }
     const manet_rs::Arrival arrival{sender.Get(),
-                                    kind == NetDevice::PACKET_BROADCAST,
+                                    kind == Intake::Kind::Broadcast,
                                     m_wifi ? m_wifi->GetSignalW() : 0};
-    Dispatch([this, datagram = std::move(datagram), arrival, overheard](const Readings& now) {
-        if (!overheard)
+    if (kind != Intake::Kind::Overheard)
+    {
+        if (datagram.payload == 0)
         {
-            return m_router->receive(now, datagram, arrival);
+            m_owner.m_controlRxTrace(packet.header, packet.body);
         }
+        Receive(std::move(datagram), arrival);
+        return;
+    }
+    Dispatch([this, datagram = std::move(datagram), arrival](const Readings& now) {
         Actions actions = m_router->overhear(now, datagram, arrival);
         if (datagram.payload != 0)
         {
+            // Last, since the protocol may have made a copy.
             actions.push_back({Verb::Release, 0, datagram, {}});
         }
         return actions;
+    });
+}
+
+void
+Host::Receive(Datagram datagram, const manet_rs::Arrival& arrival)
+{
+    NS_LOG_DEBUG(GetAddress() << " receives from " << Ipv4Address(arrival.previous_hop) << ": "
+                              << InWords(datagram));
+    Dispatch([this, datagram = std::move(datagram), arrival](const Readings& now) {
+        return m_router->receive(now, datagram, arrival);
     });
 }
 
@@ -225,6 +292,7 @@ Host::Failed(Ipv4Address neighbour, std::vector<IpPacket> packets)
     {
         return;
     }
+    NS_LOG_INFO(GetAddress() << " has lost its link to " << neighbour);
     std::vector<Datagram> datagrams;
     for (const IpPacket& packet : packets)
     {
@@ -242,6 +310,7 @@ void
 Host::Wake()
 {
     m_wakeNs = UINT64_MAX;
+    FollowLink();
     Dispatch([this](const Readings& now) { return m_router->wake(now); });
 }
 
@@ -262,13 +331,21 @@ Host::Drain()
     }
     for (; !m_events.empty(); m_events.pop_front())
     {
-        for (const auto& action :
-             Checked(GetAddress(), [&] { return m_events.front()(m_instruments.Read()); }))
+        Readings readings = m_instruments.Read();
+        if (m_wifi)
+        {
+            m_wifi->ReadAirtime(readings);
+        }
+        for (const auto& action : Checked(GetAddress(), [&] { return m_events.front()(readings); }))
         {
             CarryOut(action);
         }
     }
     m_draining = false;
+    if (!m_owner.m_routeChangeTrace.IsEmpty())
+    {
+        TraceRouteChanges();
+    }
 
     // Waking too early does no harm, so the timer is only ever brought forward.
     if (const uint64_t next = m_router->next_wake(); next < m_wakeNs && next < INT64_MAX)
@@ -287,7 +364,7 @@ Host::CarryOut(const manet_rs::Action& action)
     switch (action.verb)
     {
     case Verb::Transmit:
-        m_neighbours.Send(Ipv4Address(action.next_hop), m_codec.Encode(action.datagram));
+        Transmit(Ipv4Address(action.next_hop), action.datagram);
         break;
     case Verb::Deliver:
         Deliver(m_codec.Take(handle));
@@ -305,13 +382,68 @@ Host::CarryOut(const manet_rs::Action& action)
 }
 
 void
+Host::Transmit(Ipv4Address nextHop, const Datagram& datagram)
+{
+    NS_LOG_DEBUG(GetAddress() << " sends to " << nextHop << ": " << InWords(datagram));
+    IpPacket packet = m_codec.Encode(datagram);
+    if (PassWithinNode(nextHop, packet))
+    {
+        return;
+    }
+    // ns-3's own protocols hear only the subnet's broadcasts.
+    if (datagram.carriage == Carriage::Udp && packet.header.GetDestination().IsBroadcast() &&
+        m_local.GetMask() != Ipv4Mask::GetOnes())
+    {
+        Datagram directed = datagram;
+        directed.destination = m_local.GetBroadcast().Get();
+        packet = m_codec.Encode(directed);
+    }
+    if (datagram.payload == 0)
+    {
+        m_owner.m_controlTxTrace(packet.header, packet.body);
+    }
+    m_neighbours.Send(nextHop, packet);
+}
+
+bool
+Host::PassWithinNode(Ipv4Address nextHop, const IpPacket& packet)
+{
+    // A delivery can make the application add or remove an interface, so no iterator is kept.
+    for (uint32_t interface = 1; interface < m_ipv4->GetNInterfaces(); interface++)
+    {
+        Host* other = m_owner.FindHost(interface);
+        if (!other || other == this || (!nextHop.IsBroadcast() && nextHop != other->GetAddress()))
+        {
+            continue;
+        }
+        if (other->FollowLink())
+        {
+            other->Receive(other->m_codec.Decode(packet),
+                           {GetAddress().Get(), nextHop.IsBroadcast(), 0});
+        }
+        else if (!nextHop.IsBroadcast())
+        {
+            Failed(nextHop, {packet});
+        }
+        if (!nextHop.IsBroadcast())
+        {
+            return true;
+        }
+    }
+    return false;
+}
+
+void
 Host::Deliver(const IpPacket& packet)
 {
     const IpPacket inner = packet.Untunnel();
-    // If IP has seen the packet as it is, raw sockets have had it, and only transport is left.
-    if (m_router->header_room() == 0 && !m_deliver.IsNull())
+    if (inner.marks.delivered)
     {
-        m_deliver(inner.body, inner.header, m_interface);
+        return;
+    }
+    if (inner.marks.seen && !m_owner.m_deliver.IsNull())
+    {
+        m_owner.m_deliver(inner.body, inner.header, m_interface);
         return;
     }
     m_delivering = true;
@@ -327,7 +459,34 @@ Host::Deliver(const IpPacket& packet)
 void
 Host::Drop(const IpPacket& packet, const std::string& reason)
 {
+    NS_LOG_INFO(GetAddress() << " drops a packet for " << packet.header.GetDestination() << ": "
+                             << reason);
+    // IP is not told. FlowMonitor would ignore another copy that arrives later, and would count
+    // twice a packet that had waited for longer than its timeout.
     m_owner.m_dropTrace(packet.header, packet.body, reason);
+}
+
+void
+Host::TraceRouteChanges()
+{
+    std::map<Ipv4Address, std::vector<Route>> routes;
+    for (const Route& route : GetTable())
+    {
+        routes[route.destination].push_back(route);
+    }
+    auto before = std::exchange(m_tracedRoutes, routes);
+    for (const auto& entry : before)
+    {
+        routes.try_emplace(entry.first);
+    }
+    for (const auto& [destination, now] : routes)
+    {
+        const std::vector<Route>& old = before[destination];
+        if (!std::equal(now.begin(), now.end(), old.begin(), old.end(), IsSame))
+        {
+            m_owner.m_routeChangeTrace(destination, now);
+        }
+    }
 }
 
 } // namespace ns3::manet

@@ -3,6 +3,7 @@
 
 #include "codec.h"
 #include "instruments.h"
+#include "intake.h"
 #include "neighbours.h"
 #include "wifi-link.h"
 
@@ -13,7 +14,10 @@
 namespace ns3::manet
 {
 
-/** Runs one node's Rust protocol: gives it events, one at a time, and carries out its actions. */
+/**
+ * Runs the Rust protocol on one interface: gives it events, one at a time, and carries out its
+ * actions.
+ */
 class Host
 {
   public:
@@ -23,17 +27,14 @@ class Host
     Host& operator=(const Host&) = delete;
 
     Ipv4Address GetAddress() const;
-    uint32_t GetInterface() const;
+    std::vector<Route> GetTable() const;
     std::vector<std::vector<Ipv4Address>> GetRoutes(Ipv4Address destination) const;
 
     void SetUp(bool up);
     void Originate(Ptr<const Packet> packet, const Ipv4Header& header);
 
     /** Whether a packet that IP offers to routing is one that the host takes from the device. */
-    bool Claims(uint32_t interface,
-                Ptr<const Packet> packet,
-                const Ipv4Header& header,
-                const Ipv4RoutingProtocol::LocalDeliverCallback& deliver);
+    bool Claims(Ptr<const Packet> packet, const Ipv4Header& header);
 
   private:
     using Actions = rust::Vec<manet_rs::Action>;
@@ -42,21 +43,22 @@ class Host
     rust::Box<manet_rs::Router> MakeRouter() const;
     std::unique_ptr<WifiLink> MakeWifiLink();
 
-    bool Concerns(const Ipv4Header& header, Ptr<const Packet> body) const;
-    void Heard(Ptr<NetDevice> device,
-               Ptr<const Packet> frame,
-               uint16_t type,
-               const Address& from,
-               const Address& to,
-               NetDevice::PacketType kind);
+    /** Tells the protocol if its link has come or gone. Returns whether it is up. */
+    bool FollowLink();
+    void Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind);
+    void Receive(manet_rs::Datagram datagram, const manet_rs::Arrival& arrival);
     void Failed(Ipv4Address neighbour, std::vector<IpPacket> packets);
     void Wake();
 
     void Dispatch(Event event);
     void Drain();
     void CarryOut(const manet_rs::Action& action);
+    void Transmit(Ipv4Address nextHop, const manet_rs::Datagram& datagram);
+    /** Gives a packet to the node's other interfaces. Returns whether it was for one alone. */
+    bool PassWithinNode(Ipv4Address nextHop, const IpPacket& packet);
     void Deliver(const IpPacket& packet);
     void Drop(const IpPacket& packet, const std::string& reason);
+    void TraceRouteChanges();
 
     RoutingProtocol& m_owner;
     Ptr<Ipv4L3Protocol> m_ipv4;
@@ -68,12 +70,14 @@ class Host
     std::unique_ptr<WifiLink> m_wifi;
     rust::Box<manet_rs::Router> m_router;
     Codec m_codec;
+    Intake m_intake;
 
-    Ipv4RoutingProtocol::LocalDeliverCallback m_deliver;
     std::deque<Event> m_events;
     EventId m_drain;
     EventId m_wake;
     uint64_t m_wakeNs{UINT64_MAX};
+    std::map<Ipv4Address, std::vector<Route>> m_tracedRoutes;
+    bool m_interfaceUp{false};
     bool m_up{false};
     bool m_draining{false};
     bool m_delivering{false};

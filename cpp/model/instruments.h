@@ -4,11 +4,14 @@
 #include "bridge.h"
 
 #include "ns3/energy-source.h"
+#include "ns3/manet-compat.h"
 #include "ns3/mobility-model.h"
 #include "ns3/node.h"
 
 namespace ns3::manet
 {
+
+using namespace energy;
 
 /** What a protocol may read of its own node: the clock, the battery and the position. */
 class Instruments

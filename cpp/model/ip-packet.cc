@@ -13,6 +13,13 @@ constexpr uint32_t HEADER_BYTES = 20;
 
 } // namespace
 
+bool
+IsForAll(Ipv4Address destination, const Ipv4InterfaceAddress& local)
+{
+    return destination.IsBroadcast() || destination.IsMulticast() ||
+           (destination == local.GetBroadcast() && destination != local.GetLocal());
+}
+
 std::optional<IpPacket>
 IpPacket::Parse(Ptr<const Packet> whole)
 {
@@ -83,6 +90,31 @@ IpPacket::Untunnel() const
 {
     const auto inner = header.GetProtocol() == IP_IN_IP ? Parse(body) : std::nullopt;
     return inner && inner->IsFragment() ? *inner : *this;
+}
+
+std::optional<IpPacket>
+Reassembly::Add(const Address& sender, const IpPacket& fragment)
+{
+    const Ipv4Header& header = fragment.header;
+    IpPacket& partial = m_partial[sender];
+    if (header.GetFragmentOffset() == 0)
+    {
+        partial = {header, fragment.body->Copy()};
+        return std::nullopt;
+    }
+    if (!partial.body || partial.body->GetSize() != header.GetFragmentOffset() ||
+        partial.header.GetIdentification() != header.GetIdentification() ||
+        partial.header.GetSource() != header.GetSource())
+    {
+        return std::nullopt;
+    }
+    partial.body->AddAtEnd(fragment.body);
+    if (!header.IsLastFragment())
+    {
+        return std::nullopt;
+    }
+    partial.header.SetLastFragment();
+    return std::move(m_partial.extract(sender).mapped());
 }
 
 } // namespace ns3::manet

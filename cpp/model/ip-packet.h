@@ -2,19 +2,36 @@
 #define MANET_IP_PACKET_H
 
 #include "ns3/ipv4-header.h"
+#include "ns3/ipv4-interface-address.h"
 #include "ns3/packet.h"
 
+#include <map>
 #include <optional>
 #include <vector>
 
 namespace ns3::manet
 {
 
+/** Whether `destination` means every neighbour, or a group, on the interface at `local`. */
+bool IsForAll(Ipv4Address destination, const Ipv4InterfaceAddress& local);
+
+/** What has happened to a data packet on this node. None of it goes on the air. */
+struct Marks
+{
+    /** It came from a neighbour, and has not yet been passed on. */
+    bool arrived{false};
+    /** It came with no routing header, so IP has shown it to raw sockets. */
+    bool seen{false};
+    /** Ipv4ListRouting has handed it to the transport layer. */
+    bool delivered{false};
+};
+
 /** An IP header, and all that follows it. */
 struct IpPacket
 {
     Ipv4Header header;
     Ptr<Packet> body;
+    Marks marks{};
 
     /** Takes the IP header off a copy of `whole`, unless it has no sound one. */
     static std::optional<IpPacket> Parse(Ptr<const Packet> whole);
@@ -32,6 +49,17 @@ struct IpPacket
 
     /** The fragment inside a packet that Tunnel made, or else the packet itself. */
     IpPacket Untunnel() const;
+};
+
+/** Joins the fragments that IP made of a packet for one link, on which they come in order. */
+class Reassembly
+{
+  public:
+    /** Returns the whole packet with its last fragment. */
+    std::optional<IpPacket> Add(const Address& sender, const IpPacket& fragment);
+
+  private:
+    std::map<Address, IpPacket> m_partial;
 };
 
 } // namespace ns3::manet

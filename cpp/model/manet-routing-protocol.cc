@@ -1,14 +1,18 @@
 #include "ns3/manet-routing-protocol.h"
 
 #include "host.h"
+#include "list-routing.h"
 #include "protocol-types.h"
 
 #include "ns3/boolean.h"
 #include "ns3/double.h"
 #include "ns3/ipv4-route.h"
-#include "ns3/node-list.h"
 #include "ns3/output-stream-wrapper.h"
 #include "ns3/simulator.h"
+#include "ns3/string.h"
+
+#include <iomanip>
+#include <sstream>
 
 namespace ns3::manet
 {
@@ -21,11 +25,18 @@ namespace
 /** The internet stack always makes loopback first. */
 constexpr uint32_t LOOPBACK = 0;
 
-bool
-IsForAll(Ipv4Address destination, const Ipv4InterfaceAddress& local)
+template <typename... Cells>
+void
+PrintRow(std::ostream& out, const Cells&... cells)
 {
-    return destination.IsBroadcast() || destination.IsMulticast() ||
-           destination == local.GetBroadcast();
+    std::ostringstream row;
+    const auto print = [&row](const auto& cell) {
+        std::ostringstream text;
+        text << cell;
+        row << std::left << std::setw(16) << text.str();
+    };
+    (print(cells), ...);
+    out << row.str().substr(0, row.str().find_last_not_of(' ') + 1) << "\n";
 }
 
 } // namespace
@@ -58,6 +69,28 @@ RoutingProtocol::GetTypeId()
                           DoubleValue(1.0),
                           MakeDoubleAccessor(&RoutingProtocol::m_receiveDrawW),
                           MakeDoubleChecker<double>(0))
+            .AddAttribute("Range",
+                          "How far the radio reaches, in metres, or 0 if that is unknown.",
+                          DoubleValue(0),
+                          MakeDoubleAccessor(&RoutingProtocol::m_rangeM),
+                          MakeDoubleChecker<double>(0))
+            .AddAttribute("Journal",
+                          "A file in which to record every event, for `manet replay`.",
+                          StringValue(),
+                          MakeStringAccessor(&RoutingProtocol::m_journal),
+                          MakeStringChecker())
+            .AddTraceSource("ControlTx",
+                            "The protocol sent a routing packet.",
+                            MakeTraceSourceAccessor(&RoutingProtocol::m_controlTxTrace),
+                            "ns3::manet::RoutingProtocol::ControlCallback")
+            .AddTraceSource("ControlRx",
+                            "A routing packet came that was sent to this node or to all.",
+                            MakeTraceSourceAccessor(&RoutingProtocol::m_controlRxTrace),
+                            "ns3::manet::RoutingProtocol::ControlCallback")
+            .AddTraceSource("RouteChange",
+                            "The routes to a destination have changed.",
+                            MakeTraceSourceAccessor(&RoutingProtocol::m_routeChangeTrace),
+                            "ns3::manet::RoutingProtocol::RouteChangeCallback")
             .AddTraceSource("Drop",
                             "The protocol gave up a data packet.",
                             MakeTraceSourceAccessor(&RoutingProtocol::m_dropTrace),
@@ -72,10 +105,42 @@ RoutingProtocol::RoutingProtocol()
 
 RoutingProtocol::~RoutingProtocol() = default;
 
+std::vector<Route>
+RoutingProtocol::GetTable() const
+{
+    std::vector<Route> table;
+    for (const auto& [interface, host] : m_hosts)
+    {
+        const std::vector<Route> routes = host->GetTable();
+        table.insert(table.end(), routes.begin(), routes.end());
+    }
+    return table;
+}
+
 std::vector<std::vector<Ipv4Address>>
 RoutingProtocol::GetRoutes(Ipv4Address destination) const
 {
-    return m_host ? m_host->GetRoutes(destination) : std::vector<std::vector<Ipv4Address>>();
+    Ipv4Header header;
+    header.SetDestination(destination);
+    const Host* host = m_ipv4 ? FindHost(ChooseInterface(header, nullptr)) : nullptr;
+    return host ? host->GetRoutes(destination) : std::vector<std::vector<Ipv4Address>>();
+}
+
+void
+RoutingProtocol::SetLinkMeasures(Ipv4Address neighbour, const LinkMeasures& measures)
+{
+    NS_ABORT_MSG_UNLESS(m_hosts.empty(),
+                        "manet-rs: SetLinkMeasures must come before the protocol starts");
+    for (const auto& value :
+         {measures.cost, measures.reliability, measures.bandwidthMbps, measures.stability})
+    {
+        NS_ABORT_MSG_UNLESS(value.value_or(0) >= 0 && value.value_or(0) <= 1e9 &&
+                                measures.reliability.value_or(0) <= 1,
+                            "manet-rs: the measures of the link to "
+                                << neighbour
+                                << " must be from 0 to 1e9, and its reliability at most 1");
+    }
+    m_links[neighbour] = measures;
 }
 
 int64_t
@@ -91,22 +156,31 @@ RoutingProtocol::RouteOutput(Ptr<Packet> /* packet */,
                              Ptr<NetDevice> device,
                              Socket::SocketErrno& error)
 {
-    const uint32_t interface = FindInterface();
-    if (interface == LOOPBACK || (device && device != m_ipv4->GetNetDevice(interface)))
+    const Ipv4Address destination = header.GetDestination();
+    auto route = Create<Ipv4Route>();
+    route->SetDestination(destination);
+    route->SetSource(destination);
+    // A unicast goes round by loopback, and so comes to RouteInput with its transport header on.
+    route->SetGateway(Ipv4Address::GetLoopback());
+    route->SetOutputDevice(m_ipv4->GetNetDevice(LOOPBACK));
+    error = Socket::ERROR_NOTERROR;
+    if (m_ipv4->GetInterfaceForAddress(destination) >= 0)
+    {
+        return route;
+    }
+    const uint32_t interface = ChooseInterface(header, device);
+    if (interface == LOOPBACK || IsLeftToOthers(m_ipv4, this, header))
     {
         error = Socket::ERROR_NOROUTETOHOST;
         return nullptr;
     }
-    // A unicast goes round by loopback, and so comes to RouteInput with its transport header on.
     const Ipv4InterfaceAddress local = m_ipv4->GetAddress(interface, 0);
-    const Ipv4Address destination = header.GetDestination();
-    const bool direct = IsForAll(destination, local);
-    auto route = Create<Ipv4Route>();
-    route->SetDestination(destination);
-    route->SetSource(destination.IsLocalhost() ? destination : local.GetLocal());
-    route->SetGateway(direct ? Ipv4Address::GetAny() : Ipv4Address::GetLoopback());
-    route->SetOutputDevice(m_ipv4->GetNetDevice(direct ? interface : LOOPBACK));
-    error = Socket::ERROR_NOTERROR;
+    route->SetSource(local.GetLocal());
+    if (IsForAll(destination, local))
+    {
+        route->SetGateway(Ipv4Address::GetAny());
+        route->SetOutputDevice(m_ipv4->GetNetDevice(interface));
+    }
     return route;
 }
 
@@ -114,14 +188,18 @@ bool
 RoutingProtocol::RouteInput(Ptr<const Packet> packet,
                             const Ipv4Header& header,
                             Ptr<const NetDevice> device,
-                            compat::RouteInputArgument<UnicastForwardCallback> /* forward */,
+                            compat::RouteInputArgument<UnicastForwardCallback> forward,
                             compat::RouteInputArgument<MulticastForwardCallback> /* multicast */,
                             compat::RouteInputArgument<LocalDeliverCallback> deliver,
                             compat::RouteInputArgument<ErrorCallback> /* fail */)
 {
+    if (m_deliver.IsNull())
+    {
+        m_forward = forward;
+        m_deliver = deliver;
+    }
     const auto interface = static_cast<uint32_t>(m_ipv4->GetInterfaceForDevice(device));
-    // The host takes these straight from the device, where it also learns who sent them.
-    if (m_host && m_host->Claims(interface, packet, header, deliver))
+    if (Host* host = FindHost(interface); host && host->Claims(packet, header))
     {
         return true;
     }
@@ -133,42 +211,47 @@ RoutingProtocol::RouteInput(Ptr<const Packet> packet,
         }
         return !deliver.IsNull();
     }
-    if (m_host && interface == LOOPBACK)
+    Host* host = interface == LOOPBACK ? FindHost(ChooseInterface(header, nullptr)) : nullptr;
+    if (host)
     {
-        m_host->Originate(packet, header);
-        return true;
+        host->Originate(packet, header);
     }
-    return false;
+    return host != nullptr;
 }
 
 void
-RoutingProtocol::NotifyInterfaceUp(uint32_t /* interface */)
+RoutingProtocol::NotifyInterfaceUp(uint32_t interface)
 {
-    FollowInterface();
+    Follow(interface);
 }
 
 void
-RoutingProtocol::NotifyInterfaceDown(uint32_t /* interface */)
+RoutingProtocol::NotifyInterfaceDown(uint32_t interface)
 {
-    FollowInterface();
+    Follow(interface);
 }
 
 void
-RoutingProtocol::NotifyAddAddress(uint32_t /* interface */, Ipv4InterfaceAddress /* address */)
+RoutingProtocol::NotifyAddAddress(uint32_t interface, Ipv4InterfaceAddress /* address */)
 {
-    FollowInterface();
+    Follow(interface);
 }
 
 void
-RoutingProtocol::NotifyRemoveAddress(uint32_t /* interface */, Ipv4InterfaceAddress /* address */)
+RoutingProtocol::NotifyRemoveAddress(uint32_t interface, Ipv4InterfaceAddress /* address */)
 {
-    FollowInterface();
+    Follow(interface);
 }
 
 void
 RoutingProtocol::SetIpv4(Ptr<Ipv4> ipv4)
 {
     m_ipv4 = ipv4;
+    // Until the simulation runs, the script may still add batteries and assign streams.
+    Simulator::ScheduleWithContext(ipv4->GetObject<Node>()->GetId(),
+                                   Time(),
+                                   &RoutingProtocol::Start,
+                                   Ptr<RoutingProtocol>(this));
 }
 
 void
@@ -176,77 +259,103 @@ RoutingProtocol::PrintRoutingTable(Ptr<OutputStreamWrapper> stream, Time::Unit u
 {
     std::ostream& out = *stream->GetStream();
     out << "Node: " << m_ipv4->GetObject<Node>()->GetId() << ", Time: " << Now().As(unit) << ", "
-        << ProtocolOfType(GetInstanceTypeId()) << " source routes\n";
-    for (auto node = NodeList::Begin(); node != NodeList::End(); ++node)
+        << ProtocolOfType(GetInstanceTypeId()) << " routing table\n";
+    PrintRow(out, "Destination", "Gateway", "Interface", "Hops", "Path");
+    for (const auto& [interface, host] : m_hosts)
     {
-        const auto other = (*node)->GetObject<RoutingProtocol>();
-        if (!other || !other->m_host)
+        for (const Route& route : host->GetTable())
         {
-            continue;
-        }
-        for (const auto& route : GetRoutes(other->m_host->GetAddress()))
-        {
-            for (const Ipv4Address& hop : route)
+            std::ostringstream path;
+            for (const Ipv4Address& node : route.nodes)
             {
-                out << hop << (&hop == &route.back() ? "\n" : " ");
+                path << (&node == route.nodes.data() ? "" : " ") << node;
             }
+            PrintRow(out,
+                     route.destination,
+                     route.nextHop,
+                     host->GetAddress(),
+                     route.hops,
+                     path.str());
         }
     }
     out << std::endl;
 }
 
 void
-RoutingProtocol::DoInitialize()
-{
-    m_started = true;
-    FollowInterface();
-    Ipv4RoutingProtocol::DoInitialize();
-}
-
-void
 RoutingProtocol::DoDispose()
 {
     m_started = false;
-    m_host.reset();
+    m_hosts.clear();
+    m_retired.clear();
     m_ipv4 = nullptr;
     Ipv4RoutingProtocol::DoDispose();
 }
 
-uint32_t
-RoutingProtocol::FindInterface() const
+void
+RoutingProtocol::Start()
 {
-    for (uint32_t interface = LOOPBACK + 1; interface < m_ipv4->GetNInterfaces(); interface++)
+    m_started = bool(m_ipv4);
+    for (uint32_t interface = 0; m_started && interface < m_ipv4->GetNInterfaces(); interface++)
     {
-        if (m_ipv4->GetNAddresses(interface) > 0 &&
-            (!m_host || m_host->GetInterface() == interface))
-        {
-            return interface;
-        }
+        Follow(interface);
     }
-    return LOOPBACK;
 }
 
 void
-RoutingProtocol::FollowInterface()
+RoutingProtocol::Follow(uint32_t interface)
 {
-    // Until the simulation starts, the script may still add batteries and assign streams.
-    if (!m_started)
+    if (!m_started || interface == LOOPBACK)
     {
         return;
     }
-    const uint32_t interface = FindInterface();
-    const bool up = interface != LOOPBACK && m_ipv4->IsUp(interface);
-    if (up && !m_host)
+    const bool addressed = m_ipv4->GetNAddresses(interface) > 0;
+    if (Host* host = FindHost(interface);
+        host && (!addressed || m_ipv4->GetAddress(interface, 0).GetLocal() != host->GetAddress()))
     {
-        m_host = std::make_unique<Host>(*this, interface);
+        m_retired.push_back(std::move(m_hosts.extract(interface).mapped()));
+        host->SetUp(false);
     }
-    if (m_host)
+    const bool up = addressed && m_ipv4->IsUp(interface);
+    if (up && !FindHost(interface))
     {
-        NS_ABORT_MSG_IF(up && m_ipv4->GetAddress(interface, 0).GetLocal() != m_host->GetAddress(),
-                        "manet-rs cannot change the address of " << m_host->GetAddress()
-                                                                 << " once it runs");
-        m_host->SetUp(up);
+        m_hosts.emplace(interface, std::make_unique<Host>(*this, interface));
     }
+    if (Host* host = FindHost(interface))
+    {
+        host->SetUp(up);
+    }
+}
+
+uint32_t
+RoutingProtocol::ChooseInterface(const Ipv4Header& header, Ptr<NetDevice> device) const
+{
+    uint32_t chosen = LOOPBACK;
+    for (uint32_t interface = LOOPBACK + 1; interface < m_ipv4->GetNInterfaces(); interface++)
+    {
+        if (m_ipv4->GetNAddresses(interface) == 0 || !m_ipv4->IsUp(interface) ||
+            (device && device != m_ipv4->GetNetDevice(interface)))
+        {
+            continue;
+        }
+        const Ipv4InterfaceAddress local = m_ipv4->GetAddress(interface, 0);
+        if (local.GetLocal() == header.GetSource())
+        {
+            return interface;
+        }
+        if (chosen == LOOPBACK ||
+            local.GetMask().IsMatch(local.GetLocal(), header.GetDestination()))
+        {
+            chosen = interface;
+        }
+    }
+    return chosen;
+}
+
+Host*
+RoutingProtocol::FindHost(uint32_t interface) const
+{
+    const auto found = m_hosts.find(interface);
+    return found == m_hosts.end() ? nullptr : found->second.get();
 }
 
 } // namespace ns3::manet

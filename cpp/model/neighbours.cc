@@ -19,10 +19,14 @@ constexpr uint64_t ARP_WAIT_MS = 20;
 
 } // namespace
 
-Neighbours::Neighbours(Ptr<Ipv4L3Protocol> ipv4, uint32_t interface, FailureCallback failed)
+Neighbours::Neighbours(Ptr<Ipv4L3Protocol> ipv4,
+                       uint32_t interface,
+                       const Ipv4RoutingProtocol::UnicastForwardCallback& forward,
+                       FailureCallback failed)
     : m_ipv4(ipv4),
       m_interface(ipv4->GetInterface(interface)),
       m_address(m_interface->GetAddress(0).GetLocal()),
+      m_forward(forward),
       m_failed(std::move(failed))
 {
 }
@@ -96,7 +100,16 @@ Neighbours::Send(Ipv4Address nextHop, const IpPacket& packet)
     route->SetDestination(packet.header.GetDestination());
     route->SetGateway(nextHop);
     route->SetOutputDevice(m_interface->GetDevice());
-    m_ipv4->SendWithHeader(packet.body, packet.header, route);
+    Ipv4Header header = packet.header;
+    if (packet.marks.arrived && !m_forward.IsNull() && header.GetTtl() > 0 &&
+        header.GetTtl() < UINT8_MAX)
+    {
+        // This way FlowMonitor counts the hop. IP counts the time to live down again.
+        header.SetTtl(header.GetTtl() + 1);
+        m_forward(route, packet.body, header);
+        return;
+    }
+    m_ipv4->SendWithHeader(packet.body, header, route);
 }
 
 std::vector<IpPacket>

@@ -25,7 +25,11 @@ class Neighbours
     using FailureCallback =
         std::function<void(Ipv4Address neighbour, std::vector<IpPacket> packets)>;
 
-    Neighbours(Ptr<Ipv4L3Protocol> ipv4, uint32_t interface, FailureCallback failed);
+    /** `forward` is IP's way to pass a packet on, and may be null as yet. */
+    Neighbours(Ptr<Ipv4L3Protocol> ipv4,
+               uint32_t interface,
+               const Ipv4RoutingProtocol::UnicastForwardCallback& forward,
+               FailureCallback failed);
     ~Neighbours();
     Neighbours(const Neighbours&) = delete;
     Neighbours& operator=(const Neighbours&) = delete;
@@ -54,6 +58,7 @@ class Neighbours
     Ptr<Ipv4L3Protocol> m_ipv4;
     Ptr<Ipv4Interface> m_interface;
     Ipv4Address m_address;
+    const Ipv4RoutingProtocol::UnicastForwardCallback& m_forward;
     FailureCallback m_failed;
     std::map<Ipv4Address, Address> m_hardware;
     std::map<Address, Ipv4Address> m_owners;

@@ -8,6 +8,7 @@
 #include "ns3/string.h"
 #include "ns3/uinteger.h"
 
+#include <algorithm>
 #include <iomanip>
 #include <sstream>
 
@@ -60,6 +61,55 @@ AttributeText(const ParameterInfo& parameter, const std::string& value)
     return SecondsPerUnit(parameter) > 0 ? value + std::string(parameter.unit) : value;
 }
 
+/** Takes a StringValue that is one of a parameter's words. */
+class ChoiceChecker : public AttributeChecker
+{
+  public:
+    explicit ChoiceChecker(const ParameterInfo& parameter)
+        : m_words(parameter.choices.begin(), parameter.choices.end())
+    {
+    }
+
+    bool Check(const AttributeValue& value) const override
+    {
+        const auto word = dynamic_cast<const StringValue*>(&value);
+        return word && std::find(m_words.begin(), m_words.end(), word->Get()) != m_words.end();
+    }
+
+    std::string GetValueTypeName() const override
+    {
+        return "ns3::StringValue";
+    }
+
+    bool HasUnderlyingTypeInformation() const override
+    {
+        return true;
+    }
+
+    std::string GetUnderlyingTypeInformation() const override
+    {
+        std::string words;
+        for (const std::string& word : m_words)
+        {
+            words += (words.empty() ? "" : "|") + word;
+        }
+        return words;
+    }
+
+    Ptr<AttributeValue> Create() const override
+    {
+        return ns3::Create<StringValue>();
+    }
+
+    bool Copy(const AttributeValue& source, AttributeValue& destination) const override
+    {
+        return MakeStringChecker()->Copy(source, destination);
+    }
+
+  private:
+    std::vector<std::string> m_words;
+};
+
 Ptr<const AttributeChecker>
 MakeChecker(const ParameterInfo& parameter)
 {
@@ -77,8 +127,7 @@ MakeChecker(const ParameterInfo& parameter)
     case ParameterKind::Flag:
         return MakeBooleanChecker();
     default:
-        // The protocol checks the word, and names the choices if it is none of them.
-        return MakeStringChecker();
+        return Create<ChoiceChecker>(parameter);
     }
 }
 
@@ -206,6 +255,17 @@ Find(const std::string& protocol)
 }
 
 } // namespace
+
+std::vector<std::string>
+ProtocolNames()
+{
+    std::vector<std::string> names;
+    for (const ProtocolType& entry : Types())
+    {
+        names.emplace_back(entry.info.name);
+    }
+    return names;
+}
 
 TypeId
 TypeOfProtocol(const std::string& protocol)

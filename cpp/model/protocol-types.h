@@ -6,9 +6,12 @@
 #include "ns3/type-id.h"
 
 #include <string>
+#include <vector>
 
 namespace ns3::manet
 {
+
+std::vector<std::string> ProtocolNames();
 
 /** ns3::manet::Mpsr for "mpsr". An unknown name is a fatal error that lists the known ones. */
 TypeId TypeOfProtocol(const std::string& protocol);

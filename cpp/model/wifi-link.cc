@@ -5,6 +5,7 @@
 #include "ns3/qos-utils.h"
 #include "ns3/wifi-mac-queue.h"
 #include "ns3/wifi-phy.h"
+#include "ns3/wifi-psdu.h"
 #include "ns3/wifi-remote-station-manager.h"
 #include "ns3/wifi-utils.h"
 
@@ -13,6 +14,8 @@ namespace ns3::manet
 
 namespace
 {
+
+constexpr uint32_t RETRY_LIMIT = 7;
 
 /** Adds the IP packets in `mpdu` to `packets`. */
 void
@@ -45,17 +48,33 @@ Unpack(Ptr<const WifiMpdu> mpdu, std::vector<IpPacket>& packets)
 WifiLink::WifiLink(Ptr<WifiNetDevice> device, FailureCallback failed)
     : m_mac(device->GetMac()),
       m_phy(device->GetPhy()),
+      m_state(m_phy->GetState()),
       m_failed(std::move(failed))
 {
-    m_mac->TraceConnectWithoutContext("DroppedMpdu", MakeCallback(&WifiLink::Dropped, this));
-    m_phy->TraceConnectWithoutContext("MonitorSnifferRx", MakeCallback(&WifiLink::Sniffed, this));
+    Watch(m_mac, "DroppedMpdu", MakeCallback(&WifiLink::Dropped, this));
+    Watch(m_phy, "MonitorSnifferRx", MakeCallback(&WifiLink::Sniffed, this));
+    Watch(m_state, "State", MakeCallback(&WifiLink::StateLogged, this));
+    if (m_mac->GetQosSupported())
+    {
+        Watch(m_mac, "AckedMpdu", MakeCallback(&WifiLink::Acknowledged, this));
+        Watch(m_mac, "PsduResponseTimeout", MakeCallback(&WifiLink::Unanswered, this));
+    }
 }
 
 WifiLink::~WifiLink()
 {
-    m_mac->TraceDisconnectWithoutContext("DroppedMpdu", MakeCallback(&WifiLink::Dropped, this));
-    m_phy->TraceDisconnectWithoutContext("MonitorSnifferRx",
-                                         MakeCallback(&WifiLink::Sniffed, this));
+    for (const auto& [source, name, callback] : m_watched)
+    {
+        source->TraceDisconnectWithoutContext(name, callback);
+    }
+}
+
+void
+WifiLink::Watch(Ptr<Object> source, const std::string& name, const CallbackBase& callback)
+{
+    NS_ABORT_MSG_UNLESS(source->TraceConnectWithoutContext(name, callback),
+                        "manet-rs: this ns-3 has no trace source " << name);
+    m_watched.emplace_back(source, name, callback);
 }
 
 double
@@ -64,25 +83,61 @@ WifiLink::GetSignalW() const
     return DbmToW(m_signalDbm);
 }
 
-double
-WifiLink::GetRateBps() const
+bool
+WifiLink::IsOff() const
+{
+    return m_state->IsStateOff();
+}
+
+void
+WifiLink::Describe(manet_rs::Hardware& hardware) const
 {
     WifiModeValue mode(m_phy->GetDefaultMode());
     m_mac->GetWifiRemoteStationManager()->GetAttributeFailSafe("DataMode", mode);
-    return static_cast<double>(mode.Get().GetDataRate(m_phy->GetChannelWidth()));
+    hardware.rate_bps = static_cast<double>(mode.Get().GetDataRate(m_phy->GetChannelWidth()));
+    hardware.signal_w = DbmToW(m_phy->GetTxPowerEnd());
+}
+
+void
+WifiLink::ReadAirtime(manet_rs::Readings& readings) const
+{
+    readings.transmitting_ns = static_cast<uint64_t>(m_transmitting.GetNanoSeconds());
+    readings.receiving_ns = static_cast<uint64_t>(m_receiving.GetNanoSeconds());
+}
+
+void
+WifiLink::StateLogged(Time /* start */, Time duration, WifiPhyState state)
+{
+    if (state == WifiPhyState::TX)
+    {
+        m_transmitting += duration;
+    }
+    else if (state == WifiPhyState::RX)
+    {
+        m_receiving += duration;
+    }
 }
 
 void
 WifiLink::Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
 {
-    // A full queue or an expired packet says nothing about the link.
+    // A full queue or an expired packet says nothing about the link. But under block
+    // acknowledgement there is no retry limit: the MAC asks a lost neighbour until the packet
+    // expires.
     const WifiMacHeader& header = mpdu->GetHeader();
-    if (!m_failed || reason != WIFI_MAC_DROP_REACHED_RETRY_LIMIT || !header.HasData())
+    const bool silent =
+        reason == WIFI_MAC_DROP_EXPIRED_LIFETIME && m_unanswered[header.GetAddr1()] >= RETRY_LIMIT;
+    if (!m_failed || !header.HasData() || (reason != WIFI_MAC_DROP_REACHED_RETRY_LIMIT && !silent))
     {
         return;
     }
     std::vector<IpPacket> packets;
     Unpack(mpdu, packets);
+    if (silent)
+    {
+        m_failed(header.GetAddr1(), std::move(packets));
+        return;
+    }
 
     // The MAC removes the failed frame itself, and must keep any others that it has begun on.
     const auto queue = m_mac->GetTxopQueue(
@@ -103,6 +158,20 @@ WifiLink::Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
         queue->Remove(waiting);
     }
     m_failed(header.GetAddr1(), std::move(packets));
+}
+
+void
+WifiLink::Acknowledged(Ptr<const WifiMpdu> mpdu)
+{
+    m_unanswered.erase(mpdu->GetHeader().GetAddr1());
+}
+
+void
+WifiLink::Unanswered(uint8_t /* reason */,
+                     Ptr<const WifiPsdu> psdu,
+                     const WifiTxVector& /* vector */)
+{
+    m_unanswered[psdu->GetAddr1()]++;
 }
 
 void

@@ -1,15 +1,19 @@
 // The scenario runner: carries out a scenario's plan in ns-3, and prints the outcome as JSON.
 // `manet run --backend ns3` calls it.
 
+#include "../model/journals.h"
 #include "network.h"
 #include "station.h"
 
+#include "ns3/config.h"
 #include "ns3/rng-seed-manager.h"
 #include "ns3/simulator.h"
+#include "ns3/string.h"
 #include "ns3/trace-helper.h"
 
 #include <charconv>
 #include <deque>
+#include <fstream>
 #include <iostream>
 
 using namespace ns3;
@@ -17,8 +21,8 @@ using namespace ns3;
 namespace
 {
 
-constexpr const char* USAGE =
-    "usage: manet-ns3 SCENARIO --protocol NAME [--seed N] [--set KEY=VALUE]... [--pcap FILE]";
+constexpr const char* USAGE = "usage: manet-ns3 SCENARIO --protocol NAME [--seed N] [--set "
+                              "KEY=VALUE]... [--pcap FILE] [--journal FILE]";
 
 struct Options
 {
@@ -27,8 +31,11 @@ struct Options
     uint64_t seed{1};
     std::vector<rust::String> overrides;
     std::string pcap;
+    std::string journal;
     /** Print lines of progress, and errors too, on standard output, for `manet` to read. */
     bool progress{false};
+    /** Add to the outcome what `manet run --html` draws. */
+    bool timeline{false};
 };
 
 void
@@ -67,6 +74,14 @@ Parse(std::deque<std::string> words, Options& options)
         else if (word == "--pcap")
         {
             options.pcap = next();
+        }
+        else if (word == "--journal")
+        {
+            options.journal = next();
+        }
+        else if (word == "--timeline")
+        {
+            options.timeline = true;
         }
         else if (word == "--progress")
         {
@@ -118,6 +133,28 @@ ScheduleEvents(const manet_rs::RunPlan& plan, std::deque<manet::Station>& statio
     }
 }
 
+/** Takes the timeline's readings that are due, and schedules the next. */
+void
+ReadBatteries(manet_rs::Study* study, const std::deque<manet::Station>* stations)
+{
+    while (study->next_reading() <= static_cast<uint64_t>(Now().GetNanoSeconds()))
+    {
+        std::vector<double> used;
+        for (const manet::Station& station : *stations)
+        {
+            used.push_back(station.GetUsedEnergy());
+        }
+        study->reading({used.data(), used.size()});
+    }
+    if (study->next_reading() != UINT64_MAX)
+    {
+        Simulator::Schedule(NanoSeconds(study->next_reading()) - Now(),
+                            &ReadBatteries,
+                            study,
+                            stations);
+    }
+}
+
 /** Returns the exit code. */
 int
 RunScenario(const Options& options)
@@ -127,6 +164,15 @@ RunScenario(const Options& options)
                                       options.seed,
                                       {options.overrides.data(), options.overrides.size()});
     const manet_rs::RunPlan plan = study->plan();
+    if (!options.journal.empty() && options.protocol.rfind("ns3-", 0) == 0)
+    {
+        throw std::invalid_argument(options.protocol + " is ns-3's own, and keeps no journal");
+    }
+    if (!options.journal.empty() && !std::ofstream(options.journal))
+    {
+        throw std::invalid_argument(options.journal + ": cannot be written");
+    }
+    Config::SetDefault("ns3::manet::RoutingProtocol::Journal", StringValue(options.journal));
     // Scheduled first, this comes before all else that is due at the end.
     Simulator::Stop(NanoSeconds(plan.end_ns));
     RngSeedManager::SetRun(options.seed);
@@ -141,7 +187,13 @@ RunScenario(const Options& options)
         Simulator::Schedule(NanoSeconds(plan.end_ns / 100 * percent),
                             [percent] { std::cout << "progress " << percent << std::endl; });
     }
+    if (options.timeline)
+    {
+        study->keep_timeline();
+    }
+    ReadBatteries(&*study, &stations);
     Simulator::Run();
+    ReadBatteries(&*study, &stations);
 
     for (size_t flow = 0; flow < plan.flows.size(); flow++)
     {
@@ -149,6 +201,7 @@ RunScenario(const Options& options)
     }
     run.closing = true;
     std::for_each(stations.begin(), stations.end(), std::mem_fn(&manet::Station::Close));
+    manet::FinishJournals();
     if (run.pcap && (run.pcap->Close(), run.pcap->Fail()))
     {
         std::cerr << "error: " << options.pcap << ": cannot be written" << std::endl;

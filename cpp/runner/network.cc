@@ -13,6 +13,7 @@
 #include "ns3/internet-stack-helper.h"
 #include "ns3/ipv4-address-helper.h"
 #include "ns3/manet-helper.h"
+#include "ns3/manet-routing-protocol.h"
 #include "ns3/olsr-helper.h"
 #include "ns3/string.h"
 #include "ns3/traffic-control-helper.h"
@@ -128,6 +129,7 @@ InstallOurs(const NodeContainer& nodes,
     ManetHelper routing(protocol);
     routing.Set("LinkFeedback", BooleanValue(plan.radio.link_feedback));
     routing.Set("QuadraticDischarge", BooleanValue(plan.energy.quadratic_discharge));
+    routing.Set("Range", DoubleValue(plan.radio.range_m));
     routing.Set("TransmitDraw", DoubleValue(plan.energy.tx_w));
     routing.Set("ReceiveDraw", DoubleValue(plan.energy.rx_w));
     for (const manet_rs::Setting& setting : settings)
@@ -140,6 +142,23 @@ InstallOurs(const NodeContainer& nodes,
     internet.SetIpv6StackInstall(false);
     internet.SetRoutingHelper(routing);
     internet.Install(nodes);
+
+    const auto given = [](double value) {
+        return std::isnan(value) ? std::nullopt : std::optional(value);
+    };
+    for (const manet_rs::LinkPlan& link : plan.links)
+    {
+        for (size_t end : {0, 1})
+        {
+            nodes.Get(static_cast<uint32_t>(link.between[end]))
+                ->GetObject<RoutingProtocol>()
+                ->SetLinkMeasures(AddressOf(link.between[1 - end]),
+                                  {given(link.cost),
+                                   given(link.reliability),
+                                   given(link.bandwidth_mbps),
+                                   given(link.stability)});
+        }
+    }
 }
 
 void

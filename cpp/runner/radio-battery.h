@@ -4,6 +4,7 @@
 #include "manet-bridge/src/study.rs.h"
 
 #include "ns3/energy-source.h"
+#include "ns3/manet-compat.h"
 #include "ns3/wifi-phy.h"
 
 #include <functional>
@@ -11,11 +12,13 @@
 namespace ns3::manet
 {
 
+using namespace energy;
+
 /**
  * A battery that one radio drains by the rules of the reference simulator.
  *
- * ns-3's own pair of models cannot take an idle draw of zero, counts a preamble as idle time, and
- * leaves a cancelled event in the scheduler at each change of state.
+ * ns-3's WifiRadioEnergyModel cannot take an idle draw of zero, counts a preamble as idle time,
+ * and stops counting at the time when the battery would have run out had the radio stayed busy.
  */
 class RadioBattery : public EnergySource
 {

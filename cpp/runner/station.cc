@@ -152,10 +152,16 @@ Station::ReportRoutes(size_t flow) const
     m_run.study.routes(flow, {routes.data(), routes.size()});
 }
 
+double
+Station::GetUsedEnergy() const
+{
+    return m_battery->GetUsedEnergy();
+}
+
 void
 Station::Close()
 {
-    m_run.study.energy_used(m_index, m_battery->GetUsedEnergy());
+    m_run.study.energy_used(m_index, GetUsedEnergy());
     const auto queue = m_device->GetMac()->GetTxopQueue(AC_BE_NQOS);
     // The queue drops what has expired only when it is next used.
     auto remains = MakeCallback(+[](Station* self, Ptr<const WifiMpdu> mpdu) {
@@ -211,7 +217,11 @@ Station::Transmitted(Ptr<const Packet> frame, double /* powerW */)
     }
     else
     {
-        m_run.study.control_transmitted(m_index, rest->GetSize());
+        std::vector<uint8_t> bytes(rest->GetSize());
+        rest->CopyData(bytes.data(), rest->GetSize());
+        m_run.study.control_transmitted(m_index,
+                                        {bytes.data(), bytes.size()},
+                                        header.GetAddr1().IsBroadcast());
     }
 }
 

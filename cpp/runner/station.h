@@ -39,6 +39,7 @@ class Station
     void Send(size_t flow, uint64_t packetsLeft);
     void SetOn(bool on);
     void ReportRoutes(size_t flow) const;
+    double GetUsedEnergy() const;
     /** Reports the energy used, and every packet that is still here. */
     void Close();
 

@@ -1,4 +1,4 @@
-// Runs the module's test suite outside an ns-3 tree, where there is no test.py.
+// Runs the module's test suites outside an ns-3 tree, where there is no test.py.
 
 #include "ns3/core-module.h"
 #include "ns3/internet-module.h"
@@ -10,13 +10,13 @@ using namespace ns3;
 namespace
 {
 
-/** Gives Rust a setting that it refuses, which must end the process with Rust's message. */
+/** Gives Rust a file that it cannot write, which must end the process with Rust's message. */
 void
 RunWithBadSetting()
 {
     NodeContainer nodes(1);
-    ManetHelper dsr("dsr");
-    dsr.Set("Cache", StringValue("tree"));
+    ManetDsrHelper dsr;
+    dsr.Set("Journal", StringValue("no/such/folder"));
     InternetStackHelper internet;
     internet.SetRoutingHelper(dsr);
     internet.Install(nodes);

@@ -2,8 +2,8 @@
 
 use manet_core::host::{self, Action, Sensors};
 use manet_core::{
-    Address, Airtime, Battery, Carrier, Definition, Discharge, Duration, Kind, Message, Motion,
-    Packet, Parameter, Reception, Vector,
+    Address, Airtime, Battery, Carrier, Definition, Discharge, Duration, Kind, LinkMeasures,
+    Message, Motion, Packet, Parameter, Reception, Route, Vector,
 };
 
 use crate::router::ffi::{self, Carriage, Verb};
@@ -52,6 +52,23 @@ fn parameter_info(parameter: &Parameter) -> ffi::ParameterInfo {
         least: *range.start(),
         most: *range.end(),
         choices: choices.iter().map(|&word| word.to_owned()).collect(),
+    }
+}
+
+pub(crate) fn measures(link: &ffi::FixedLink) -> LinkMeasures {
+    let mut measures = LinkMeasures::default();
+    [measures.cost, measures.reliability, measures.bandwidth_mbps, measures.stability] =
+        [link.cost, link.reliability, link.bandwidth_mbps, link.stability]
+            .map(|value| (!value.is_nan()).then_some(value));
+    measures
+}
+
+pub(crate) fn route(route: Route) -> ffi::Route {
+    ffi::Route {
+        destination: route.destination.to_bits(),
+        next_hop: route.next_hop.to_bits(),
+        hops: route.hops,
+        nodes: route.nodes.into_iter().map(Address::to_bits).collect(),
     }
 }
 

@@ -1,7 +1,9 @@
 //! One node's protocol, as C++ drives it.
 
+use std::fs::File;
+
 use manet_core::host::{self, Event};
-use manet_core::{Address, Carrier, Definition, Discharge, Framing, Radio, Random, Time, Value};
+use manet_core::{Address, Carrier, Definition, Discharge, Radio, Random, Time, Value};
 use manet_protocols::REGISTRY;
 
 use crate::convert::{self, Instruments};
@@ -55,6 +57,7 @@ pub(crate) mod ffi {
         range_m: f64,
         /// 0 if unknown.
         signal_w: f64,
+        links: Vec<FixedLink>,
     }
 
     /// What a node's instruments show at an event.
@@ -122,12 +125,36 @@ pub(crate) mod ffi {
         reason: String,
     }
 
-    struct Route {
+    struct Path {
         nodes: Vec<u32>,
+    }
+
+    struct Route {
+        destination: u32,
+        next_hop: u32,
+        hops: usize,
+        nodes: Vec<u32>,
+    }
+
+    /// What is fixed for the link to one neighbour. NaN leaves a measure to the node.
+    struct FixedLink {
+        neighbour: u32,
+        cost: f64,
+        reliability: f64,
+        bandwidth_mbps: f64,
+        stability: f64,
     }
 
     extern "Rust" {
         type Router;
+        type Journal;
+
+        fn open_journal(path: &str) -> Result<Box<Journal>>;
+        fn follow(self: &Journal, node: usize, router: &mut Router);
+        fn finish(self: &Journal) -> Result<()>;
+
+        /// The datagram's routing bytes in words.
+        fn describe(datagram: &Datagram) -> Result<String>;
 
         fn protocols() -> Result<Vec<ProtocolInfo>>;
         fn new_router(
@@ -137,13 +164,15 @@ pub(crate) mod ffi {
         ) -> Result<Box<Router>>;
 
         fn carries(self: &Router, carriage: Carriage, number: u16) -> bool;
+        fn udp_ports(self: &Router) -> Vec<u16>;
         fn header_room(self: &Router) -> usize;
         fn overhears(self: &Router) -> bool;
         /// The node that the datagram's own bytes name as its transmitter, or 0.
         fn transmitter(self: &Router, datagram: &Datagram) -> Result<u32>;
         /// When to call `wake`, in nanoseconds. The greatest value means never.
         fn next_wake(self: &Router) -> u64;
-        fn routes(self: &Router, now_ns: u64, destination: u32) -> Result<Vec<Route>>;
+        fn routes(self: &Router, now_ns: u64, destination: u32) -> Result<Vec<Path>>;
+        fn table(self: &Router, now_ns: u64) -> Result<Vec<Route>>;
 
         fn link_up(self: &mut Router, readings: &Readings) -> Result<Vec<Action>>;
         fn link_down(self: &mut Router, readings: &Readings) -> Result<Vec<Action>>;
@@ -180,8 +209,34 @@ type Actions = Result<Vec<ffi::Action>, String>;
 pub(crate) struct Router {
     /// `None` after a panic, since its state can no longer be trusted.
     inner: Option<host::Router>,
-    framing: Framing,
+    definition: Definition,
+    settings: Vec<(String, Value)>,
     discharge: Discharge,
+}
+
+pub(crate) struct Journal(manet_journal::Journal);
+
+fn open_journal(path: &str) -> Result<Box<Journal>, String> {
+    let file = File::create(path).map_err(|error| format!("cannot be written: {error}"))?;
+    Ok(Box::new(Journal(manet_journal::Journal::new(Box::new(file)))))
+}
+
+impl Journal {
+    fn follow(&self, node: usize, router: &mut Router) {
+        if let Some(inner) = &mut router.inner {
+            self.0.follow(node, inner, router.definition.name, &router.settings);
+        }
+    }
+
+    fn finish(&self) -> Result<(), String> {
+        self.0.finish().map_err(|error| format!("cannot be written: {error}"))
+    }
+}
+
+fn describe(datagram: &ffi::Datagram) -> Result<String, String> {
+    guarded(|| {
+        Ok(convert::packet(datagram).message.iter().map(manet_protocols::describe).collect())
+    })
 }
 
 fn protocols() -> Result<Vec<ffi::ProtocolInfo>, String> {
@@ -209,9 +264,14 @@ fn new_router(
         radio.range_m = Some(hardware.range_m).filter(|&range_m| range_m > 0.0);
         radio.signal_w = Some(hardware.signal_w).filter(|&signal_w| signal_w > 0.0);
         let random = Random::new(hardware.seed, "protocol", 0);
+        let mut inner = host::Router::new(factory(address), address, radio, random);
+        for link in &hardware.links {
+            inner.fix_link(Address::from_bits(link.neighbour), convert::measures(link));
+        }
         Ok(Box::new(Router {
-            inner: Some(host::Router::new(factory(address), address, radio, random)),
-            framing: definition.framing,
+            inner: Some(inner),
+            definition: *definition,
+            settings,
             discharge: if hardware.quadratic_discharge {
                 Discharge::Quadratic
             } else {
@@ -224,20 +284,29 @@ fn new_router(
 impl Router {
     fn carries(&self, carriage: ffi::Carriage, number: u16) -> bool {
         convert::carrier(carriage, number)
-            .is_some_and(|carrier: Carrier| self.framing.carriers.contains(&carrier))
+            .is_some_and(|carrier: Carrier| self.definition.framing.carriers.contains(&carrier))
+    }
+
+    fn udp_ports(&self) -> Vec<u16> {
+        let port = |carrier: &Carrier| match carrier {
+            Carrier::Udp(port) => Some(*port),
+            _ => None,
+        };
+        self.definition.framing.carriers.iter().filter_map(port).collect()
     }
 
     fn header_room(&self) -> usize {
-        self.framing.header_room
+        self.definition.framing.header_room
     }
 
     fn overhears(&self) -> bool {
-        self.framing.overhears
+        self.definition.framing.overhears
     }
 
     fn transmitter(&self, datagram: &ffi::Datagram) -> Result<u32, String> {
         guarded(|| {
-            Ok((self.framing.transmitter)(&convert::packet(datagram)).map_or(0, Address::to_bits))
+            Ok((self.definition.framing.transmitter)(&convert::packet(datagram))
+                .map_or(0, Address::to_bits))
         })
     }
 
@@ -245,13 +314,19 @@ impl Router {
         self.inner.as_ref().and_then(host::Router::next_wake).unwrap_or(Time::NEVER).as_nanos()
     }
 
-    fn routes(&self, now_ns: u64, destination: u32) -> Result<Vec<ffi::Route>, String> {
+    fn routes(&self, now_ns: u64, destination: u32) -> Result<Vec<ffi::Path>, String> {
         let (now, destination) = (Time::from_nanos(now_ns), Address::from_bits(destination));
         let routes = self.inner.iter().flat_map(|inner| inner.protocol().routes(now, destination));
-        let route = |nodes: Vec<Address>| ffi::Route {
+        let route = |nodes: Vec<Address>| ffi::Path {
             nodes: nodes.into_iter().map(Address::to_bits).collect(),
         };
         guarded(|| Ok(routes.map(route).collect()))
+    }
+
+    fn table(&self, now_ns: u64) -> Result<Vec<ffi::Route>, String> {
+        let table =
+            self.inner.iter().flat_map(|inner| inner.protocol().table(Time::from_nanos(now_ns)));
+        guarded(|| Ok(table.map(convert::route).collect()))
     }
 
     fn link_up(&mut self, readings: &ffi::Readings) -> Actions {

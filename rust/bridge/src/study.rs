@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use manet_core::{Definition, Discharge, DropReason, Time};
+use manet_core::{
+    Address, Carrier, ControlKind, Definition, Discharge, DropReason, LinkMeasures, Message,
+    Packet, Time,
+};
 use manet_metrics::Recorder;
 use manet_protocols::{REGISTRY, STOCK_NS3};
 use manet_scenario::{Mac, Plan, Propagation, Radio, Scenario};
@@ -44,7 +47,17 @@ mod ffi {
         until_ns: u64,
     }
 
+    /// NaN leaves a measure to the nodes.
+    struct LinkPlan {
+        between: [usize; 2],
+        cost: f64,
+        reliability: f64,
+        bandwidth_mbps: f64,
+        stability: f64,
+    }
+
     struct RadioPlan {
+        range_m: f64,
         free_space: bool,
         frequency_hz: f64,
         antenna_height_m: f64,
@@ -73,6 +86,7 @@ mod ffi {
         nodes: Vec<NodePlan>,
         flows: Vec<FlowPlan>,
         outages: Vec<Outage>,
+        links: Vec<LinkPlan>,
         radio: RadioPlan,
         energy: EnergyPlan,
     }
@@ -103,7 +117,13 @@ mod ffi {
 
         fn sent(self: &mut Study, flow: usize, now_ns: u64) -> u64;
         fn frame(self: &mut Study);
-        fn control_transmitted(self: &mut Study, node: usize, ip_bytes: usize);
+        /// `packet` starts with its IP header.
+        fn control_transmitted(
+            self: &mut Study,
+            node: usize,
+            packet: &[u8],
+            broadcast: bool,
+        ) -> Result<()>;
         fn data_transmitted(self: &mut Study, node: usize, packet: u64, ip_bytes: usize);
         fn heard(self: &mut Study, packet: u64, node: usize);
         fn hop(self: &mut Study, packet: u64, from: usize, to: usize);
@@ -117,6 +137,10 @@ mod ffi {
         fn energy_used(self: &mut Study, node: usize, joules: f64);
         /// Each route is its number of nodes and then their indices.
         fn routes(self: &mut Study, flow: usize, routes: &[usize]);
+        fn keep_timeline(self: &mut Study);
+        /// The greatest value means never.
+        fn next_reading(self: &Study) -> u64;
+        fn reading(self: &mut Study, used_j: &[f64]);
         /// The outcome as one line of JSON.
         fn finish_study(study: Box<Study>) -> Result<String>;
     }
@@ -126,6 +150,8 @@ struct Study {
     plan: Plan,
     settings: Vec<Setting>,
     recorder: Recorder,
+    /// `None` for ns-3's own protocols.
+    kind: Option<fn(&Packet) -> ControlKind>,
 }
 
 fn open_study(
@@ -135,9 +161,11 @@ fn open_study(
     overrides: &[String],
 ) -> Result<Box<Study>, String> {
     guarded(|| {
-        if !STOCK_NS3.contains(&protocol) {
-            Definition::find(REGISTRY, protocol, STOCK_NS3)?;
-        }
+        let kind = if STOCK_NS3.contains(&protocol) {
+            None
+        } else {
+            Definition::find(REGISTRY, protocol, STOCK_NS3)?.framing.kind
+        };
         let text = |error: manet_scenario::Error| error.to_string();
         let scenario = Scenario::open(Path::new(scenario), overrides).map_err(text)?;
         let plan = scenario.plan(seed).map_err(text)?;
@@ -150,18 +178,40 @@ fn open_study(
         let settings = scenario.settings(protocol, REGISTRY).map_err(text)?;
         let settings =
             settings.into_iter().map(|(name, value)| Setting { name, value: value.to_string() });
-        Ok(Box::new(Study { recorder: Recorder::new(&plan), settings: settings.collect(), plan }))
+        Ok(Box::new(Study {
+            recorder: Recorder::new(&plan),
+            settings: settings.collect(),
+            plan,
+            kind,
+        }))
     })
 }
 
-#[expect(clippy::boxed_local, reason = "cxx hands over an opaque type only in a box")]
 fn finish_study(study: Box<Study>) -> Result<String, String> {
     guarded(|| serde_json::to_string(&study.recorder.finish()).map_err(|error| error.to_string()))
+}
+
+/// Reads an IP packet that has no options.
+fn control_packet(bytes: &[u8]) -> Option<Packet> {
+    const UDP: u8 = 17;
+    let (&[.., ttl, protocol, _, _], rest) = bytes.split_first_chunk::<12>()?;
+    let (source, rest) = rest.split_first_chunk()?;
+    let (destination, body) = rest.split_first_chunk()?;
+    let [source, destination] =
+        [source, destination].map(|bytes| Address::from_bits(u32::from_be_bytes(*bytes)));
+    let message = match (protocol, body) {
+        (UDP, [_, _, high, low, _, _, _, _, routing @ ..]) => {
+            Message::new(Carrier::Udp(u16::from_be_bytes([*high, *low])), routing)
+        }
+        _ => Message::new(Carrier::Options(protocol), body),
+    };
+    Some(Packet::control(source, destination, ttl, message))
 }
 
 fn radio_plan(radio: &Radio) -> ffi::RadioPlan {
     let loss = radio.path_loss();
     ffi::RadioPlan {
+        range_m: radio.range_m,
         free_space: radio.propagation == Propagation::FreeSpace,
         frequency_hz: Radio::FREQUENCY_HZ,
         antenna_height_m: Radio::ANTENNA_HEIGHT_M,
@@ -180,7 +230,7 @@ fn radio_plan(radio: &Radio) -> ffi::RadioPlan {
 
 impl Study {
     fn plan(&self) -> ffi::RunPlan {
-        let Plan { end, tracks, flows, failures, radio, energy, .. } = &self.plan;
+        let Plan { end, tracks, flows, failures, links, radio, energy, .. } = &self.plan;
         let leg = |leg: &manet_scenario::Leg| ffi::Leg {
             start_ns: leg.start.as_nanos(),
             from: [leg.from.x, leg.from.y],
@@ -204,7 +254,15 @@ impl Study {
                 at_ns: failure.at.as_nanos(),
                 until_ns: failure.until.min(*end).as_nanos(),
             });
+        let links = links.iter().map(|link| {
+            let LinkMeasures { cost, reliability, bandwidth_mbps, stability, .. } = link.measures;
+            let [cost, reliability, bandwidth_mbps, stability] =
+                [cost, reliability, bandwidth_mbps, stability]
+                    .map(|value| value.unwrap_or(f64::NAN));
+            ffi::LinkPlan { between: link.between, cost, reliability, bandwidth_mbps, stability }
+        });
         ffi::RunPlan {
+            links: links.collect(),
             end_ns: end.as_nanos(),
             nodes: nodes.collect(),
             flows: flows.collect(),
@@ -231,8 +289,32 @@ impl Study {
         self.recorder.frame();
     }
 
-    fn control_transmitted(&mut self, node: usize, ip_bytes: usize) {
-        self.recorder.transmitted(node, None, ip_bytes);
+    fn control_transmitted(
+        &mut self,
+        node: usize,
+        packet: &[u8],
+        broadcast: bool,
+    ) -> Result<(), String> {
+        self.recorder.control_transmitted(node, packet.len(), broadcast);
+        if let Some(kind) = self.kind {
+            let kind = guarded(|| {
+                Ok(control_packet(packet).map_or(ControlKind::Other, |packet| kind(&packet)))
+            })?;
+            self.recorder.control_kind(kind);
+        }
+        Ok(())
+    }
+
+    fn keep_timeline(&mut self) {
+        self.recorder.keep_timeline(&self.plan);
+    }
+
+    fn next_reading(&self) -> u64 {
+        self.recorder.next_reading().unwrap_or(Time::NEVER).as_nanos()
+    }
+
+    fn reading(&mut self, used_j: &[f64]) {
+        self.recorder.reading(used_j.iter().copied());
     }
 
     fn data_transmitted(&mut self, node: usize, packet: u64, ip_bytes: usize) {

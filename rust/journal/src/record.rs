@@ -28,6 +28,7 @@ pub(crate) struct Identity {
     address: u32,
     random_key: u64,
     reports_failures: bool,
+    collisions: bool,
     rate_bps: f64,
     tx_w: f64,
     rx_w: f64,
@@ -109,8 +110,16 @@ pub(crate) struct Reception {
 
 impl Identity {
     pub(crate) fn of(identity: &host::Identity) -> Self {
-        let core::Radio { reports_failures, rate_bps, tx_w, rx_w, range_m, signal_w, .. } =
-            identity.radio;
+        let core::Radio {
+            reports_failures,
+            collisions,
+            rate_bps,
+            tx_w,
+            rx_w,
+            range_m,
+            signal_w,
+            ..
+        } = identity.radio;
         let links = identity.links.iter().map(|(neighbour, link)| {
             (
                 neighbour.to_bits(),
@@ -122,6 +131,7 @@ impl Identity {
             address,
             random_key,
             reports_failures,
+            collisions,
             rate_bps,
             tx_w,
             rx_w,
@@ -134,6 +144,7 @@ impl Identity {
     pub(crate) fn restore(&self) -> host::Identity {
         let mut radio =
             core::Radio::new(self.reports_failures, self.rate_bps, self.tx_w, self.rx_w);
+        radio.collisions = self.collisions;
         (radio.range_m, radio.signal_w) = (self.range_m, self.signal_w);
         let links = self.links.iter().map(|&(neighbour, values)| {
             let mut link = core::LinkMeasures::default();

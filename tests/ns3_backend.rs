@@ -1,0 +1,117 @@
+//! `manet run --backend ns3`. These need the runner, so they run only when asked:
+//! `MANET_NS3=$PWD/build/manet-ns3 cargo test --test ns3_backend -- --ignored`.
+
+mod common;
+mod program;
+
+use std::path::Path;
+
+use manet_metrics::Outcome;
+use manet_protocols::{REGISTRY, STOCK_NS3};
+use program::Desk;
+use serde_json::Value;
+
+fn run(desk: &Desk, line: &str) -> Outcome {
+    serde_json::from_str(&desk.ok(&format!("run {line} --json"))).unwrap()
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn every_protocol_passes_the_suites_scenarios() {
+    let desk = Desk::new();
+    let mut failures = Vec::new();
+    for name in REGISTRY.iter().map(|definition| definition.name) {
+        let in_ns3 = |file: &Path| {
+            Ok::<_, String>(run(
+                &desk,
+                &format!("{} --protocol {name} --backend ns3", file.display()),
+            ))
+        };
+        let report = manet_conformance::check_scenarios(in_ns3);
+        failures.extend(
+            report
+                .failures()
+                .iter()
+                .map(|failure| format!("{name}, {}: {}", failure.check, failure.problem)),
+        );
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn both_hosts_and_stock_protocols_give_the_same_keys() {
+    let desk = Desk::new();
+    let keys = |line: String| -> Vec<String> {
+        let outcome: Value = serde_json::from_str(&desk.ok(&line)).unwrap();
+        assert!(outcome["delivered"].as_u64() > Some(0), "{line}");
+        let objects = [&outcome, &outcome["energy"], &outcome["nodes"][0], &outcome["flows"][0]];
+        objects.into_iter().flat_map(|object| object.as_object().unwrap().keys().cloned()).collect()
+    };
+    let simulated = keys("run small.toml --protocol mpsr --json".into());
+    for protocol in ["mpsr"].iter().chain(STOCK_NS3) {
+        assert_eq!(
+            keys(format!("run small.toml --protocol {protocol} --backend ns3 --json")),
+            simulated
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn a_seed_gives_the_same_bytes_twice_and_its_journal_replays() {
+    let desk = Desk::new();
+    for protocol in ["mpsr", "ndmlnr", "aodv"] {
+        let line = format!(
+            "run small.toml --protocol {protocol} --backend ns3 --set energy.initial_j=1 --json"
+        );
+        let first = desk.ok(&line);
+        assert_eq!(desk.ok(&format!("{line} --journal run.journal")), first);
+        assert_ne!(desk.ok(&format!("{line} --seed 2")), first);
+        assert!(desk.ok("replay run.journal --node 3").contains("sends to all"));
+    }
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn every_packet_is_accounted_for_under_overload_and_death() {
+    let desk = Desk::new();
+    let harsh = "--set duration_s=12 --set traffic.interval_s=0.01 --set traffic.stop_s=12 --set energy.initial_j=6";
+    for protocol in ["dsr", "mpsr", "aodv"] {
+        let outcome =
+            run(&desk, &format!("small.toml --protocol {protocol} --backend ns3 {harsh}"));
+        assert!(outcome.energy.first_death_s.is_some() && outcome.drops.len() >= 2, "{outcome:?}");
+        assert!(!outcome.drops.contains_key("unreported"), "{protocol}: {:?}", outcome.drops);
+    }
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn ours_deliver_what_the_stock_protocols_do() {
+    let desk = Desk::new();
+    desk.write("dense.toml", common::DENSE);
+    let delivered = |protocol| {
+        run(&desk, &format!("dense.toml --set duration_s=30 --protocol {protocol} --backend ns3"))
+            .delivered
+    };
+    let stock = delivered("ns3-dsr");
+    assert!(delivered("mpsr") >= stock && delivered("dsr") >= stock);
+    assert!(delivered("aodv") >= delivered("ns3-aodv"));
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn fixed_link_costs_choose_the_route() {
+    let desk = Desk::new();
+    for (dear, cheap) in [(1, 2), (2, 1)] {
+        let links: String = [(0, dear, 9), (dear, 3, 9), (0, cheap, 1), (cheap, 3, 1), (1, 2, 20)]
+            .map(|(a, b, cost)| format!("[[links]]\nbetween = [{a}, {b}]\ncost = {cost}\n"))
+            .concat();
+        let field = "duration_s = 20\n[mobility]\nmodel = 'static'\npositions_m = [[0, 0], [200, 100], [200, -100], [400, 0]]";
+        desk.write("diamond.toml", &format!("{field}\n[[flows]]\nfrom = 0\nto = 3\n{links}"));
+        for protocol in ["aodv-optimal", "dsr-optimal"] {
+            let outcome = run(&desk, &format!("diamond.toml --protocol {protocol} --backend ns3"));
+            assert_eq!(outcome.flows[0].paths[0].nodes, [0, cheap, 3], "{protocol}");
+        }
+    }
+}
