@@ -158,7 +158,7 @@ impl Schedule {
         // A request that a plain node started, or stripped, counts from here.
         let mut path = self.empty_path(now);
         let field = extensions.iter().find(|field| field.kind == rules.kind);
-        if let Some(Ok(carried)) = field.map(|field| PathValue::parse(&field.data))
+        if let Some(Ok(carried)) = field.map(PathValue::parse)
             && !rules.is_local()
         {
             path.value = carried.value;

@@ -96,7 +96,7 @@ impl Standard {
     /// A difference in delay tells only if it stands above the latency of the medium.
     fn usual_scale_s(&self, ctx: &Context<'_>) -> f64 {
         match (self.kind, self.transform) {
-            (Kind::Distance, Transform::Linear) if ctx.radio().collisions => 1e-3,
+            (Kind::Distance, Transform::Linear) if ctx.radio().collisions => 3e-3,
             // Nothing else bounds a sum of costs, so leave as much room for large ones as for small.
             (Kind::Distance, Transform::Linear) => 1e-5,
             (Kind::Reliability, Transform::Linear) => 0.3,

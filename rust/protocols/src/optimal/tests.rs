@@ -74,7 +74,7 @@ fn only_a_local_mapping_leaves_the_request_as_the_rfc_has_it() {
         let mappings = ["mapping=local", "mapping=differential", "mapping=global"];
         assert_eq!(
             mappings.map(|mapping| bytes(protocol, mapping) - bytes(plain, "")),
-            [0, 10, 18]
+            [0, 12, 20]
         );
     }
 }

@@ -30,6 +30,26 @@ pub struct Extension {
     pub data: Vec<u8>,
 }
 
+impl Extension {
+    /// An item whose data is a zero, the length of `content`, and `content`. Wireshark reads the data
+    /// of an unknown DSR option as further options, and takes this for padding.
+    pub(crate) fn padded(kind: u8, content: &[u8]) -> Self {
+        let mut data = Vec::with_capacity(2 + content.len());
+        put_item(&mut data, 0, |data| data.extend(content));
+        Self { kind, data }
+    }
+
+    /// The content of a [padded](Self::padded) item.
+    pub(crate) fn unpadded(&self) -> Result<Reader<'_>> {
+        match &self.data[..] {
+            [0, length, content @ ..] if usize::from(*length) == content.len() => {
+                Ok(Reader(content))
+            }
+            _ => Err(Error::Invalid),
+        }
+    }
+}
+
 /// Reads big-endian fields from the front of a slice.
 pub(crate) struct Reader<'a>(pub(crate) &'a [u8]);
 

@@ -1,11 +1,11 @@
 //! Optimal discovery's field in a request: a DSR option or an AODV extension, alike in both.
 //!
-//! It holds the value of the path so far (IEEE 754 double). Under the global mapping, the time at
-//! which the request set out follows (nanoseconds, 64 bits).
+//! It is [padded](Extension::padded), and holds the value of the path so far (IEEE 754 double).
+//! Under the global mapping, the time at which the request set out follows (nanoseconds, 64 bits).
 
 use manet_core::Time;
 
-use super::{Error, Extension, Reader, Result};
+use super::{Error, Extension, Result};
 
 /// Both types are among those that a plain node skips.
 pub(crate) const DSR_OPTION: u8 = 17;
@@ -19,8 +19,8 @@ pub(crate) struct PathValue {
 }
 
 impl PathValue {
-    pub(crate) fn parse(data: &[u8]) -> Result<Self> {
-        let mut reader = Reader(data);
+    pub(crate) fn parse(field: &Extension) -> Result<Self> {
+        let mut reader = field.unpadded()?;
         let value = f64::from_be_bytes(reader.array()?);
         let started = if reader.is_empty() { None } else { Some(reader.array()?) };
         if value.is_nan() || !reader.is_empty() {
@@ -32,7 +32,7 @@ impl PathValue {
     pub(crate) fn emit(self, kind: u8) -> Extension {
         let mut data = self.value.to_be_bytes().to_vec();
         data.extend(self.started.iter().flat_map(|time| time.as_nanos().to_be_bytes()));
-        Extension { kind, data }
+        Extension::padded(kind, &data)
     }
 }
 
@@ -48,9 +48,12 @@ mod tests {
         let field = PathValue { value: 1.5, started: Some(Time::from_nanos(258)) };
         assert_eq!(
             field.emit(DSR_OPTION).data,
-            [0x3f, 0xf8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2]
+            [0, 16, 0x3f, 0xf8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2]
         );
-        assert_eq!(PathValue::parse(&[0xff; 8]), Err(Error::Invalid));
+        assert_eq!(
+            PathValue::parse(&Extension::padded(DSR_OPTION, &[0xff; 8])),
+            Err(Error::Invalid)
+        );
     }
 
     proptest! {
@@ -59,13 +62,15 @@ mod tests {
         #[test]
         fn a_field_survives_a_round_trip(value in -1e300..1e300, started: Option<u64>) {
             let field = PathValue { value, started: started.map(Time::from_nanos) };
-            prop_assert_eq!(PathValue::parse(&field.emit(DSR_OPTION).data), Ok(field));
+            prop_assert_eq!(PathValue::parse(&field.emit(DSR_OPTION)), Ok(field));
         }
 
         #[test]
         fn any_bytes_are_refused_or_read_exactly(data in prop::collection::vec(any::<u8>(), 0..20)) {
-            if let Ok(field) = PathValue::parse(&data) {
-                prop_assert_eq!(field.emit(DSR_OPTION).data, data);
+            for item in [Extension::padded(DSR_OPTION, &data), Extension { kind: DSR_OPTION, data }] {
+                if let Ok(field) = PathValue::parse(&item) {
+                    prop_assert_eq!(field.emit(DSR_OPTION), item);
+                }
             }
         }
     }

@@ -1,5 +1,5 @@
-//! NDMLNR's DSR options. Their types are low enough that plain DSR nodes pass them on, and their
-//! numbers are IEEE 754 singles.
+//! NDMLNR's DSR options. Their types are low enough that plain DSR nodes pass them on. They are
+//! [padded](Extension::padded), and their numbers are IEEE 754 singles.
 
 use manet_core::{Address, Motion, Vector};
 
@@ -38,7 +38,7 @@ impl Item {
     }
 
     fn parse(extension: &Extension) -> Result<Self> {
-        let mut data = Reader(&extension.data);
+        let mut data = extension.unpadded()?;
         let item = match extension.kind {
             QUALITY => Self::Quality(Quality::parse(&mut data)?),
             NODE_OFF => Self::NodeOff(data.addresses()?),
@@ -67,7 +67,7 @@ impl Item {
                 ROUTE_DISABLE
             }
         };
-        Extension { kind, data }
+        Extension::padded(kind, &data)
     }
 
     /// Makes this the only one of these options among `extensions`.
@@ -115,8 +115,8 @@ mod tests {
         assert_eq!(
             options.map(|item| item.emit()),
             [
-                Extension { kind: 18, data: vec![0x40, 0, 0, 0, 0x7f, 0x80, 0, 0] },
-                Extension { kind: 20, data: vec![10, 0, 0, 1, 10, 0, 0, 2] },
+                Extension { kind: 18, data: vec![0, 8, 0x40, 0, 0, 0, 0x7f, 0x80, 0, 0] },
+                Extension { kind: 20, data: vec![0, 8, 10, 0, 0, 1, 10, 0, 0, 2] },
             ]
         );
     }
@@ -149,7 +149,7 @@ mod tests {
 
         #[test]
         fn any_bytes_are_refused_or_read_exactly(kind in 17..22u8, data in vec(any::<u8>(), 0..26)) {
-            let extension = Extension { kind, data };
+            let extension = Extension::padded(kind, &data);
             if let Ok(item) = Item::parse(&extension) {
                 prop_assert_eq!(item.emit(), extension);
             }
