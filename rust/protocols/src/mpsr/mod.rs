@@ -22,7 +22,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
     "mpsr",
     "Multipath Power Sensitive Routing: DSR that spreads data over routes by battery",
     // Two power options hold the longest route.
-    dsr::framing(2 * 2 + 6 * MAX_ROUTE_NODES),
+    dsr::framing(2 * 4 + 6 * MAX_ROUTE_NODES),
     configure,
 );
 

@@ -2,14 +2,14 @@
 //!
 //! An entry is the battery's capacity in joules (IEEE 754 single; infinity for a node with no
 //! battery, zero for one that the sender knows nothing of) and its level (16 bits, 65535 for full).
-//! A long route continues in further options of the same type.
+//! The option is [padded](Extension::padded). A long route continues in further options of the same type.
 
 use super::{Error, Extension, Result};
 
 /// The top three bits are clear, so a plain DSR node ignores it (RFC 4728, 6.1).
 pub(crate) const OPTION: u8 = 16;
 const ENTRY_BYTES: usize = 6;
-const ENTRIES_PER_OPTION: usize = 255 / ENTRY_BYTES;
+const ENTRIES_PER_OPTION: usize = 253 / ENTRY_BYTES;
 
 /// One node's remaining power.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +24,7 @@ pub(crate) struct Power {
 pub(crate) fn parse(extensions: &[Extension]) -> Result<Vec<Option<Power>>> {
     let mut powers = Vec::new();
     for option in extensions.iter().filter(|extension| extension.kind == OPTION) {
-        let (entries, []) = option.data.as_chunks::<ENTRY_BYTES>() else {
+        let (entries, []) = option.unpadded()?.0.as_chunks::<ENTRY_BYTES>() else {
             return Err(Error::Truncated);
         };
         for &[a, b, c, d, high, low] in entries {
@@ -46,7 +46,7 @@ pub(crate) fn emit(powers: &[Option<Power>]) -> Vec<Extension> {
         (capacity_j as f32).to_be_bytes().into_iter().chain(level.to_be_bytes())
     };
     let option =
-        |chunk: &[_]| Extension { kind: OPTION, data: chunk.iter().flat_map(entry).collect() };
+        |chunk: &[_]| Extension::padded(OPTION, &Vec::from_iter(chunk.iter().flat_map(entry)));
     powers.chunks(ENTRIES_PER_OPTION).map(option).collect()
 }
 
@@ -61,7 +61,7 @@ mod tests {
     #[test]
     fn an_entry_is_a_capacity_and_a_level() {
         let powers = [Some(Power { capacity_j: 100.0, level: 0.2 }), None];
-        let data = vec![0x42, 0xc8, 0, 0, 0x33, 0x33, 0, 0, 0, 0, 0, 0];
+        let data = vec![0, 12, 0x42, 0xc8, 0, 0, 0x33, 0x33, 0, 0, 0, 0, 0, 0];
         assert_eq!(emit(&powers), [Extension { kind: 16, data }]);
     }
 
@@ -81,7 +81,7 @@ mod tests {
 
         #[test]
         fn no_bytes_give_a_power_out_of_range(data in vec(prop_oneof![Just(0xff), any::<u8>()], 0..20)) {
-            for power in parse(&[Extension { kind: OPTION, data }]).into_iter().flatten().flatten() {
+            for power in parse(&[Extension::padded(OPTION, &data)]).into_iter().flatten().flatten() {
                 prop_assert!(power.capacity_j > 0.0 && (0.0..=1.0).contains(&power.level));
             }
         }
