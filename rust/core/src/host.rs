@@ -122,7 +122,8 @@ impl Router {
     }
 
     /// Runs one event to its end, and appends what the host must do to `actions`.
-    #[inline]
+    // Inlined, the choice among the events is made at compile time.
+    #[inline(always)]
     pub fn handle(
         &mut self,
         now: Time,
@@ -130,10 +131,8 @@ impl Router {
         sensors: &dyn Sensors,
         actions: &mut Vec<Action>,
     ) {
-        if let Some(mut witness) = self.witness.take() {
-            witness.handle(self, now, event, sensors, actions);
-            self.witness = Some(witness);
-            return;
+        if self.witness.is_some() {
+            return self.handle_watched(now, event, sensors, actions);
         }
         let ctx = &mut Context { now, node: &mut self.node, sensors, actions };
         let protocol = &mut self.protocol;
@@ -166,6 +165,20 @@ impl Router {
             }
             (Event::LinkUp, true)
             | (Event::LinkDown | Event::Overhear(..) | Event::Wake, false) => {}
+        }
+    }
+
+    #[cold]
+    fn handle_watched(
+        &mut self,
+        now: Time,
+        event: Event<'_>,
+        sensors: &dyn Sensors,
+        actions: &mut Vec<Action>,
+    ) {
+        if let Some(mut witness) = self.witness.take() {
+            witness.handle(self, now, event, sensors, actions);
+            self.witness = Some(witness);
         }
     }
 

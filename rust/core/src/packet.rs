@@ -1,6 +1,10 @@
 //! An IP packet as routing sees it: addresses, routing bytes, and a handle on the user's data.
 
+use std::any::Any;
+use std::cell::OnceCell;
 use std::rc::Rc;
+
+use smallvec::SmallVec;
 
 use crate::Address;
 
@@ -51,13 +55,34 @@ impl Carrier {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
     carrier: Carrier,
-    bytes: Rc<[u8]>,
+    shared: Rc<Shared>,
+}
+
+/// What every copy of a message shares.
+struct Shared {
+    bytes: SmallVec<[u8; 32]>,
+    decoded: OnceCell<Box<dyn Any>>,
+}
+
+impl PartialEq for Shared {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl Eq for Shared {}
+
+impl std::fmt::Debug for Shared {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.bytes.fmt(f)
+    }
 }
 
 impl Message {
     /// These bytes, to travel in this way.
     pub fn new(carrier: Carrier, bytes: &[u8]) -> Self {
-        Self { carrier, bytes: bytes.into() }
+        let shared = Shared { bytes: SmallVec::from_slice(bytes), decoded: OnceCell::new() };
+        Self { carrier, shared: Rc::new(shared) }
     }
 
     /// How the bytes travel.
@@ -66,8 +91,16 @@ impl Message {
     }
 
     /// The bytes, as on the air.
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        &self.shared.bytes
+    }
+
+    /// What `decode` gives, worked out once for all the nodes that hear one frame in the reference
+    /// simulator. It must depend on nothing but the frame. `None` if another type is kept.
+    #[doc(hidden)]
+    pub fn decoded<T: Any>(&self, decode: impl FnOnce() -> T) -> Option<&T> {
+        self.shared.decoded.get_or_init(|| Box::new(decode())).downcast_ref()
     }
 }
 
@@ -96,6 +129,7 @@ impl Packet {
     }
 
     /// The routing bytes, if they travel by `carrier`.
+    #[inline]
     pub fn carried_by(&self, carrier: Carrier) -> Option<&[u8]> {
         self.message.as_ref().filter(|message| message.carrier == carrier).map(Message::bytes)
     }
@@ -103,8 +137,8 @@ impl Packet {
     /// The size of the whole IP packet.
     pub fn bytes(&self) -> usize {
         let routing = self.message.as_ref().map_or(0, |message| match message.carrier {
-            Carrier::Options(_) => message.bytes.len(),
-            Carrier::Udp(_) => UDP_HEADER_BYTES + message.bytes.len(),
+            Carrier::Options(_) => message.bytes().len(),
+            Carrier::Udp(_) => UDP_HEADER_BYTES + message.bytes().len(),
         });
         IP_HEADER_BYTES + routing + self.payload.as_ref().map_or(0, Payload::bytes)
     }

@@ -1,7 +1,7 @@
 //! Who is within range of whom at one instant. Only the nodes that are asked about are looked at.
 
 use manet_core::{Duration, Time, Vector};
-use manet_scenario::{Grid, Plan, Track};
+use manet_scenario::{Grid, Leg, Plan, Track};
 
 /// The grid is searched this much farther than the range, so that it serves until two nodes could
 /// have closed the gap.
@@ -10,6 +10,8 @@ const MARGIN: f64 = 0.2;
 #[derive(Debug)]
 pub(crate) struct Topology {
     tracks: Vec<Track>,
+    /// Each node's leg at the last survey, and when that leg ends.
+    legs: Vec<(Leg, Time)>,
     range_m2: f64,
     pub(crate) up: Vec<bool>,
     now: Time,
@@ -34,6 +36,7 @@ impl Topology {
         jumps.sort_unstable();
         Self {
             tracks: plan.tracks.clone(),
+            legs: Vec::new(),
             range_m2: range_m * range_m,
             up: vec![true; plan.nodes()],
             now: Time::ZERO,
@@ -49,15 +52,25 @@ impl Topology {
     pub(crate) fn at(&mut self, now: Time) -> &Self {
         self.now = now;
         if !self.surveyed.contains(&now) {
-            self.grid.fill(self.tracks.iter().map(|track| track.position(now)));
+            self.legs.clear();
+            self.legs.extend(self.tracks.iter().map(|track| {
+                let (past, future) =
+                    track.legs().split_at(track.legs().partition_point(|leg| leg.start <= now));
+                (past[past.len() - 1], future.first().map_or(Time::NEVER, |next| next.start))
+            }));
+            self.grid.fill(self.legs.iter().map(|(leg, _)| leg.position(now)));
             let jump = self.jumps.get(self.jumps.partition_point(|&jump| jump <= now));
             self.surveyed = now..(now + self.survey_life).min(*jump.unwrap_or(&Time::NEVER));
         }
         self
     }
 
+    #[inline]
     pub(crate) fn position(&self, node: usize) -> Vector {
-        self.tracks[node].position(self.now)
+        match &self.legs[node] {
+            (leg, ends) if self.now < *ends => leg.position(self.now),
+            _ => self.tracks[node].position(self.now),
+        }
     }
 
     pub(crate) fn in_range(&self, a: Vector, b: Vector) -> bool {

@@ -1,13 +1,13 @@
 //! Where the nodes are, and at what power each hears a transmitter.
 
-use manet_core::{Duration, Motion, Time};
+use manet_core::{Duration, Motion, Time, Vector};
 use manet_scenario::{Grid, Leg, PathLoss, Plan};
 
 use crate::events::{Event, Events};
 
 /// Candidates are sorted with this share of the reach to spare, so that the lists hold until two
 /// nodes could have moved that much nearer or farther.
-const MARGIN: f64 = 0.06;
+const MARGIN: f64 = 0.08;
 /// Up to this many nodes, looking at them all is quicker than a grid and a sort.
 const MAX_SCANNED: usize = 2000;
 
@@ -46,6 +46,8 @@ pub(crate) struct Channel<'a> {
     sought_m2: f64,
     grid: Option<Grid>,
     candidates: Vec<Candidates>,
+    /// Room for every node.
+    found: Vec<u32>,
     survey: u64,
     survey_life: Duration,
     surveyed: Time,
@@ -70,6 +72,7 @@ impl<'a> Channel<'a> {
             sought_m2: square(reach_m + spare_m),
             grid: (nodes > MAX_SCANNED).then(|| Grid::new(reach_m + spare_m, nodes)),
             candidates: vec![Candidates::default(); nodes],
+            found: vec![0; nodes],
             survey: 0,
             survey_life: Duration::from_secs_f64(reach_m * MARGIN / (2.0 * fastest_mps)),
             surveyed: Time::ZERO,
@@ -98,42 +101,29 @@ impl<'a> Channel<'a> {
         Motion { position: leg.position(now), velocity: leg.velocity }
     }
 
-    /// Lists the nodes that `sender` reaches. Those within range are all `near`, in order of index.
-    pub(crate) fn listeners(
-        &mut self,
-        sender: usize,
-        now: Time,
-        near: &mut Vec<Listener>,
-        far: &mut Vec<Listener>,
-    ) {
+    /// Makes [`seen_from`](Self::seen_from) ready for `sender`.
+    #[inline]
+    pub(crate) fn prepare(&mut self, sender: usize, now: Time) {
         if now >= self.survey_ends {
             self.take_survey(now);
         }
         if self.candidates[sender].survey != self.survey {
             self.find_candidates(sender);
         }
-        let (courses, elapsed_s) = (&self.courses[..], (now - self.surveyed).as_secs_f64());
-        let position = |node: usize| courses[node].position + courses[node].velocity * elapsed_s;
-        let (here, loss, reach_m2) = (position(sender), self.loss, self.reach_m2);
-        let distance_m2 = |node: usize| (position(node) - here).length_squared();
-        let listener = |&node: &u32| {
-            let node = node as usize;
-            Listener { node, power_w: loss.power_w(distance_m2(node)) }
-        };
-        // Only those at the fringe need the test, and without it the other two loops are short.
-        let Candidates { zones, .. } = &self.candidates[sender];
-        near.clear();
-        far.clear();
-        near.extend(zones[NEAR].iter().map(listener));
-        far.extend(zones[FAR].iter().map(listener));
-        far.extend(
-            zones[FRINGE]
-                .iter()
-                .filter(|&&node| distance_m2(node as usize) <= reach_m2)
-                .map(listener),
-        );
-        if self.near_m2 > self.inside_m2 {
-            near.retain(|listener| distance_m2(listener.node) <= reach_m2);
+    }
+
+    /// The nodes around `sender` at the time for which it was prepared. No node may have turned since.
+    #[inline]
+    pub(crate) fn seen_from(&self, sender: usize, time: Time) -> View<'_> {
+        let (courses, elapsed_s) = (&self.courses[..], (time - self.surveyed).as_secs_f64());
+        View {
+            courses,
+            zones: &self.candidates[sender].zones,
+            elapsed_s,
+            here: courses[sender].position + courses[sender].velocity * elapsed_s,
+            loss: self.loss,
+            reach_m2: self.reach_m2,
+            near_may_be_beyond: self.near_m2 > self.inside_m2,
         }
     }
 
@@ -164,19 +154,82 @@ impl<'a> Channel<'a> {
         zones.iter_mut().for_each(Vec::clear);
         let (courses, here) = (&self.courses[..], self.courses[sender].position);
         let (near_m2, inside_m2, sought_m2) = (self.near_m2, self.inside_m2, self.sought_m2);
-        let mut offer = |node: usize| {
-            let distance_m2 = (courses[node].position - here).length_squared();
-            if distance_m2 <= sought_m2 && node != sender {
-                let beyond = if distance_m2 <= inside_m2 { FAR } else { FRINGE };
-                zones[if distance_m2 <= near_m2 { NEAR } else { beyond }].push(node as u32);
-            }
-        };
+        let distance_m2 = |course: &Motion| (course.position - here).length_squared();
+        let found = &mut self.found[..];
+        let mut count = 0;
         if let Some(grid) = &self.grid {
-            grid.near(here, offer);
-            zones[NEAR].sort_unstable();
+            grid.near(here, |node| {
+                found[count] = node as u32;
+                count += 1;
+            });
         } else {
-            (0..courses.len()).for_each(&mut offer);
+            for (node, course) in courses.iter().enumerate() {
+                found[count] = node as u32;
+                count += usize::from(distance_m2(course) <= sought_m2);
+            }
         }
+        for &node in found[..count].iter().filter(|&&node| node as usize != sender) {
+            let distance_m2 = distance_m2(&courses[node as usize]);
+            let beyond = [FAR, FRINGE][usize::from(distance_m2 > inside_m2)];
+            zones[[NEAR, beyond][usize::from(distance_m2 > near_m2)]].push(node);
+        }
+        if self.grid.is_some() {
+            zones[NEAR].sort_unstable();
+        }
+    }
+}
+
+/// The nodes around one sender at one instant.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    courses: &'a [Motion],
+    zones: &'a [Vec<u32>; 3],
+    elapsed_s: f64,
+    here: Vector,
+    loss: PathLoss,
+    reach_m2: f64,
+    near_may_be_beyond: bool,
+}
+
+impl View<'_> {
+    /// Lists the nodes that the sender reaches. Those within range are all `near`, in order of index.
+    #[inline]
+    pub(crate) fn listeners(self, near: &mut Vec<Listener>, far: &mut Vec<Listener>) {
+        near.resize(self.zones[NEAR].len(), Listener::default());
+        far.resize(self.zones[FAR].len() + self.zones[FRINGE].len(), Listener::default());
+        let mut count = self.zones[FAR].len();
+        for (zone, list) in [(NEAR, &mut near[..]), (FAR, &mut far[..])] {
+            for (&node, listener) in self.zones[zone].iter().zip(list) {
+                *listener = self.listener(node as usize, self.distance_m2(node as usize));
+            }
+        }
+        // Each is written and then kept or not, since a branch here could not be predicted.
+        for &node in &self.zones[FRINGE] {
+            let distance_m2 = self.distance_m2(node as usize);
+            far[count] = self.listener(node as usize, distance_m2);
+            count += usize::from(distance_m2 <= self.reach_m2);
+        }
+        far.truncate(count);
+        if self.near_may_be_beyond {
+            near.retain(|listener| self.distance_m2(listener.node) <= self.reach_m2);
+        }
+    }
+
+    /// Every node that may be within range, in order of index.
+    #[inline]
+    pub(crate) fn near(&self) -> impl Iterator<Item = usize> {
+        self.zones[NEAR].iter().map(|&node| node as usize)
+    }
+
+    #[inline(always)]
+    pub(crate) fn distance_m2(&self, node: usize) -> f64 {
+        let Motion { position, velocity } = self.courses[node];
+        (position + velocity * self.elapsed_s - self.here).length_squared()
+    }
+
+    #[inline(always)]
+    pub(crate) fn listener(&self, node: usize, distance_m2: f64) -> Listener {
+        Listener { node, power_w: self.loss.power_w(distance_m2) }
     }
 }
 
@@ -199,7 +252,8 @@ mod tests {
                 while let Some(Event::Turn(node)) = events.next_before(now) {
                     channel.turn(node, &mut events);
                 }
-                channel.listeners(sender, now, &mut near, &mut far);
+                channel.prepare(sender, now);
+                channel.seen_from(sender, now).listeners(&mut near, &mut far);
                 assert!(near.is_sorted_by_key(|heard| heard.node));
                 assert!(far.iter().all(|heard| heard.power_w < channel.loss.power_at(250.0)));
                 near.append(&mut far);

@@ -178,8 +178,15 @@ impl Events {
     #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
         loop {
-            if !self.loose.is_empty() {
-                self.queue_loose_timers();
+            match self.loose[..] {
+                [] => {}
+                [only] => {
+                    self.loose.clear();
+                    if self.timers[only.index()] == only.tag() {
+                        self.soon.push(Reverse(only));
+                    }
+                }
+                _ => self.queue_loose_timers(),
             }
             let first =
                 |heap: &BinaryHeap<Reverse<Entry>>| heap.peek().map_or(Entry::NONE, |e| e.0);

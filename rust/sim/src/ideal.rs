@@ -30,7 +30,9 @@ impl Mac for Ideal {
         medium.meters.charge(from, State::Transmitting, airtime, &mut medium.events);
 
         // Its reach is the range, so no listener is far.
-        medium.channel.listeners(from, medium.events.now(), &mut self.listeners, &mut Vec::new());
+        let now = medium.events.now();
+        medium.channel.prepare(from, now);
+        medium.channel.seen_from(from, now).listeners(&mut self.listeners, &mut Vec::new());
         let (mut arrived, first) = (to == Address::BROADCAST, medium.hearers.len());
         for listener in self.listeners.iter().filter(|listener| self.on[listener.node]) {
             arrived |= listener.node == to.node();

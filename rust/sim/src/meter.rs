@@ -39,6 +39,14 @@ impl Meter {
         self.spent[to as usize] = self.spent[to as usize].wrapping_sub(now.as_nanos());
         self.state = to;
     }
+
+    /// The radio, which is idle, was receiving for this long. It must not be watched.
+    #[inline]
+    pub(crate) fn received(&mut self, time: Duration) {
+        let [idle, receiving, ..] = &mut self.spent;
+        *idle = idle.wrapping_sub(time.as_nanos());
+        *receiving = receiving.wrapping_add(time.as_nanos());
+    }
 }
 
 pub(crate) struct Meters<'a> {
@@ -71,10 +79,15 @@ impl<'a> Meters<'a> {
         &mut self.meters
     }
 
+    /// Whether some battery is so low that each change of state must be known when it happens.
+    pub(crate) fn any_watched(&self) -> bool {
+        !self.watched.is_empty()
+    }
+
     /// Takes account of the changes made through [`each`](Self::each).
     #[inline]
     pub(crate) fn review(&mut self, events: &mut Events) {
-        if !self.watched.is_empty() {
+        if self.any_watched() {
             let changed =
                 |&node: &usize| self.meters[node].watched != Some(self.meters[node].state);
             for node in self.watched.iter().copied().filter(changed).collect::<Vec<_>>() {

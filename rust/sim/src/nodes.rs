@@ -124,6 +124,7 @@ impl<'a> Nodes<'a> {
 
     /// Acts on all that the MAC has reported, and on what follows from it at the same instant.
     pub(crate) fn settle(&mut self) {
+        self.mac.catch_up(&mut self.medium);
         while let Some(report) = self.medium.reports.pop_front() {
             match report {
                 Report::Heard { hearers, from, to, packet } => {
@@ -199,7 +200,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// Gives a node's protocol one event, and then carries out its actions.
-    #[inline]
+    #[inline(always)]
     fn dispatch(&mut self, node: usize, event: host::Event<'_>) {
         let now = self.medium.events.now();
         let Node { router, wake_at, .. } = &mut self.nodes[node];

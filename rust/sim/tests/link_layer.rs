@@ -259,3 +259,27 @@ fn control_packets_are_counted_once_by_kind_and_when_lost() {
         assert_eq!((outcome.control_broadcasts, outcome.control_drops), (Some(10), Some(10)));
     }
 }
+
+#[test]
+fn a_distant_pair_that_never_leaves_the_air_free_changes_nothing() {
+    // A frame with the air to itself takes a shorter way through the simulator.
+    for radio in ["rts_cts = false", "rts_cts = true, sense_range_m = 300"] {
+        let cluster = (0..12).map(|node| [110.0 * f64::from(node / 2), 90.0 * f64::from(node % 2)]);
+        let positions: Vec<[f64; 2]> = cluster.chain([[9e3, 0.0], [9e3, 9.0]]).collect();
+        let flow = |from: usize| {
+            format!("{{ from = {from}, to = {}, interval_s = 0.0{} }}", from + 3, 31 + 7 * from)
+        };
+        let flows: Vec<String> = (0..9).map(flow).collect();
+        let [alone, with_pair] = ["", ", { from = 12, to = 13, start_s = 0, interval_s = 0.002 }"]
+            .map(|pair| {
+                run(&format!(
+                    "duration_s = 10\nmobility.positions_m = {positions:?}\nradio = {{ {radio} }}
+                 flows = [{}{pair}]",
+                    flows.join(", ")
+                ))
+            });
+        assert!(alone.delivered > 1000);
+        assert_eq!(alone.nodes[..12], with_pair.nodes[..12]);
+        assert_eq!(alone.flows[..], with_pair.flows[..9]);
+    }
+}

@@ -33,6 +33,7 @@ impl Dcf {
 
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
         let ends = medium.events.now() + frame.body.airtime(frame.to, &medium.plan.radio);
+        self.air.catch_up(medium);
         medium.record(sender, &frame);
         medium.events.schedule(ends, Event::Mac(sender, MacEvent::FrameEnd));
         self.set_state(sender, State::Transmitting, medium);
@@ -83,19 +84,21 @@ impl Dcf {
     /// Tells an attentive station what carrier sense says.
     #[inline(always)]
     fn sense(&mut self, node: usize, medium: &mut Medium<'_>) {
+        let busy = self.air.is_busy(node);
         let (receiver, station) = (&mut self.air.receivers[node], &mut self.stations[node]);
-        station.sense(receiver.is_busy(&self.air.limits), &receiver.nav, medium);
+        station.sense(busy, &receiver.nav, medium);
         receiver.attentive = station.is_attentive();
     }
 }
 
 impl Mac for Dcf {
     fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>) {
-        let (receiver, station) = (&mut self.air.receivers[node], &mut self.stations[node]);
-        if !std::mem::replace(&mut receiver.attentive, true) {
-            station.resume(receiver.is_busy(&self.air.limits), &receiver.nav, medium.events.now());
+        let (was_attentive, station) = (self.air.attend(node), &mut self.stations[node]);
+        let nav = &self.air.receivers[node].nav;
+        if !was_attentive {
+            station.resume(self.air.is_busy(node), nav, medium.events.now());
         }
-        station.enqueue(next_hop, packet, &receiver.nav, medium);
+        station.enqueue(next_hop, packet, nav, medium);
     }
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
@@ -110,14 +113,20 @@ impl Mac for Dcf {
                 None
             }
             MacEvent::Timer => {
-                let sender = self.air.receivers[node].locked_on();
-                self.stations[node].timer(sender.and_then(|sender| self.air.ends(sender)), medium)
+                let station = &mut self.stations[node];
+                let awaited =
+                    station.awaits_answer().then(|| self.air.receiving_until(node, medium));
+                station.timer(awaited.flatten(), medium)
             }
             MacEvent::Respond => self.stations[node].take_response(),
         };
         if let Some(frame) = frame {
             self.begin_frame(node, frame, medium);
         }
+    }
+
+    fn catch_up(&mut self, medium: &mut Medium<'_>) {
+        self.air.catch_up(medium);
     }
 
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {

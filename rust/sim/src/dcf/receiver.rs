@@ -12,12 +12,25 @@ pub(super) struct Thresholds {
     receive_w: f64,
     sense_w: f64,
     capture: f64,
+    /// The squares of the greatest distances at which a signal meets the first two.
+    pub(super) receive_m2: f64,
+    pub(super) sense_m2: f64,
 }
 
 impl Thresholds {
     pub(super) fn of(radio: &Radio) -> Self {
         let loss = radio.path_loss();
+        // Rounding can give the same power a hair farther on.
+        let farthest_m2 = |range_m: f64| {
+            let next = |m2: &f64| {
+                Some(m2.next_up()).filter(|&m2| loss.power_w(m2) >= loss.power_at(range_m))
+            };
+            std::iter::successors(Some(range_m * range_m), next).fold(0.0, f64::max)
+        };
+        let reach_m2 = radio.interference_range_m() * radio.interference_range_m();
         Self {
+            receive_m2: farthest_m2(radio.range_m),
+            sense_m2: farthest_m2(radio.sense_range_m).min(reach_m2),
             receive_w: loss.power_at(radio.range_m),
             sense_w: loss.power_at(radio.sense_range_m),
             capture: 10f64.powf(radio.capture_db / 10.0),
@@ -41,8 +54,10 @@ pub(super) struct Receiver {
     pub(super) nav: Nav,
     /// Whether its station follows carrier sense.
     pub(super) attentive: bool,
+    /// Whether the air has it on its list of those that may.
+    pub(super) listed: bool,
     /// Transmitting or off: it still sums signals, but decodes none.
-    deaf: bool,
+    pub(super) deaf: bool,
 }
 
 impl Default for Receiver {
@@ -55,6 +70,7 @@ impl Default for Receiver {
             wanted_w: f64::INFINITY,
             nav: Nav::default(),
             attentive: false,
+            listed: false,
             deaf: false,
         }
     }
@@ -170,7 +186,13 @@ impl Receiver {
 mod tests {
     use super::*;
 
-    const LIMITS: Thresholds = Thresholds { receive_w: 1e-3, sense_w: 1e-4, capture: 10.0 };
+    const LIMITS: Thresholds = Thresholds {
+        receive_w: 1e-3,
+        sense_w: 1e-4,
+        capture: 10.0,
+        receive_m2: 0.0,
+        sense_m2: 0.0,
+    };
 
     /// Starts signals, as (microsecond, milliwatts), and returns the one that is decoded.
     fn decoded(signals: &[(u64, f64)]) -> Option<usize> {

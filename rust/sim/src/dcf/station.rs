@@ -132,6 +132,10 @@ impl Station {
         }
     }
 
+    pub(super) fn awaits_answer(&self) -> bool {
+        matches!(self.phase, Phase::AwaitingCts | Phase::AwaitingAck)
+    }
+
     /// Returns the frame to transmit, if the timer was for one.
     pub(super) fn timer(
         &mut self,
