@@ -1,5 +1,7 @@
 //! The engine's state, and the steps that every packet goes through (RFC 4728, 8.1.4).
 
+use std::borrow::Cow;
+
 use manet_core::{
     Address, Context, DropReason, Duration, Packet, Protocol, Reception, Route, Time, TimerId,
 };
@@ -73,7 +75,7 @@ impl<V: Variant> Engine<V> {
         for error in &header.errors {
             self.hear_error(ctx.now(), error);
         }
-        self.broken_links.remove(&link(self.me, trip.path[trip.transmitter]));
+        self.broken_links.forget(&link(self.me, trip.path[trip.transmitter]), ctx.now());
         self.acks.heard(trip.path[trip.transmitter]);
         // A reply's route holds the path that the reply is on.
         let mut covered = false;
@@ -93,12 +95,13 @@ impl<V: Variant> Engine<V> {
                 Sighting { path, transmitter, proven: transmitter, origin, extensions },
             );
         }
-        if packet.payload.is_some() {
+        if packet.payload.is_some() && !self.held_replies.is_empty() {
             self.withhold_needless_replies(ctx, &trip.path);
         }
         self.finish_discoveries(ctx);
     }
 
+    #[inline(never)]
     fn learn_reply(
         &mut self,
         ctx: &mut Context<'_>,
@@ -130,13 +133,16 @@ impl<V: Variant> Engine<V> {
         Some(())
     }
 
+    #[inline(always)]
     fn learn(&mut self, ctx: &mut Context<'_>, mut sighting: Sighting<'_>) {
-        for crossed in links(&sighting.path[..=sighting.proven]) {
-            self.broken_links.remove(&crossed);
-        }
-        let is_broken = |link| self.broken_links.contains(&link, ctx.now());
-        if let Some(sound) = links(&sighting.path[sighting.proven..]).position(is_broken) {
-            sighting.path = &sighting.path[..=sighting.proven + sound];
+        if !self.broken_links.all_lapsed(ctx.now()) {
+            for crossed in links(&sighting.path[..=sighting.proven]) {
+                self.broken_links.forget(&crossed, ctx.now());
+            }
+            let is_broken = |link| self.broken_links.contains(&link, ctx.now());
+            if let Some(sound) = links(&sighting.path[sighting.proven..]).position(is_broken) {
+                sighting.path = &sighting.path[..=sighting.proven + sound];
+            }
         }
         self.variant.learn(ctx, &sighting);
     }
@@ -183,7 +189,8 @@ impl<V: Variant> Protocol for Engine<V> {
             Some(_) => packet.payload.is_none(),
             None => trip.receiver() == Some(self.me),
         };
-        let Some((mut header, trip)) = trip::read(&packet).filter(for_me) else {
+        let read = trip::read_shared(&packet).filter(|read| for_me(read)).map(Cow::into_owned);
+        let Some((mut header, trip)) = read else {
             return ctx.drop_packet(packet, DropReason::Malformed);
         };
         let previous_hop = trip.path[trip.transmitter];
@@ -207,12 +214,12 @@ impl<V: Variant> Protocol for Engine<V> {
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, _reception: Reception) {
         if self.settings.overhear
-            && let Some((header, trip)) = trip::read(packet)
+            && let Some((header, trip)) = trip::read_shared(packet).as_deref()
             && trip.path[trip.transmitter] != self.me
         {
-            self.absorb(ctx, packet, &header, &trip);
+            self.absorb(ctx, packet, header, trip);
             if packet.payload.is_some() {
-                self.report_shortcut(ctx, &trip);
+                self.report_shortcut(ctx, trip);
             }
         }
     }

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use manet_core::{Address, Duration, Time};
 use rustc_hash::FxHashMap;
 
-use crate::shared::Path;
+use crate::shared::{Path, link};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// The cache holds at most this many links. When it is full, the older half goes.
@@ -18,11 +18,13 @@ const MAX_LINKS: usize = 4096;
 const SEARCH_LIFE: Duration = Duration::from_secs(1);
 /// The RFC's RouteCacheTimeout.
 const CALM_TIMEOUT: Duration = Duration::from_secs(300);
+const INSTANT: Duration = Duration::from_nanos(1);
 
 #[derive(Clone, Copy, Debug)]
 struct Edge {
     to: u32,
-    seen: Time,
+    /// Its link, which the edge the other way shares.
+    slot: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -31,10 +33,10 @@ struct Node {
     edges: Vec<Edge>,
 }
 
-/// The cheapest routes from the cache's owner: each node's predecessor.
+/// The cheapest routes from the cache's owner: each node's edge to its predecessor.
 #[derive(Debug, Default)]
 struct Tree {
-    parents: Vec<Option<u32>>,
+    parents: Vec<Option<Edge>>,
     valid_until: Time,
 }
 
@@ -45,7 +47,11 @@ pub(super) struct LinkCache {
     /// The owner is node 0.
     nodes: Vec<Node>,
     indices: FxHashMap<Address, u32>,
-    links: usize,
+    /// Each link's slot. Most links that a node hears of it knows, and that takes one look here.
+    slots: FxHashMap<u64, u32>,
+    /// When the link in each slot was last known to exist.
+    seen: Vec<Time>,
+    free_slots: Vec<u32>,
     last_break: Option<Time>,
     tree: Tree,
 }
@@ -58,7 +64,9 @@ impl LinkCache {
             hop_age,
             nodes,
             indices,
-            links: 0,
+            slots: FxHashMap::default(),
+            seen: Vec::new(),
+            free_slots: Vec::new(),
             last_break: None,
             tree: Tree::default(),
         };
@@ -71,28 +79,42 @@ impl LinkCache {
     }
 
     /// Notes that the links of `path` were known to exist at the time `seen`.
+    #[inline(always)]
     pub(super) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
-        if self.links.max(self.nodes.len() / 2) + path.len() > MAX_LINKS {
+        if self.slots.len().max(self.nodes.len() / 2) + path.len() > MAX_LINKS {
             self.shrink();
         }
-        let mut last = None;
-        for &address in path {
-            let node = self.index(address);
-            if let Some(last) = last.replace(node) {
-                self.add_link(last, node, seen, now);
+        if let [only] = *path {
+            self.index(only);
+        }
+        let surely_fresh = earlier(now + INSTANT, self.hop_age.min(self.timeout));
+        for pair in path.windows(2) {
+            let Some(&slot) = self.slots.get(&key(pair[0], pair[1])) else {
+                self.add_link(pair[0], pair[1], seen);
+                continue;
+            };
+            let known = &mut self.seen[slot as usize];
+            let before = *known;
+            *known = before.max(seen);
+            // A link that is much fresher than it was may give a better route.
+            if before < surely_fresh
+                && before < seen
+                && (seen - before > self.hop_age || before < self.live_from(now))
+            {
+                self.tree.valid_until = Time::ZERO;
             }
         }
     }
 
     pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
         self.last_break = Some(now);
-        let (Some(&a), Some(&b)) = (self.indices.get(&a), self.indices.get(&b)) else { return };
-        if self.edge(a, b).is_some() {
-            self.nodes[a as usize].edges.retain(|edge| edge.to != b);
-            self.nodes[b as usize].edges.retain(|edge| edge.to != a);
-            self.links -= 1;
-            self.tree.valid_until = Time::ZERO;
+        let Some(slot) = self.slots.remove(&key(a, b)) else { return };
+        for end in [a, b] {
+            let node = self.index(end);
+            self.nodes[node as usize].edges.retain(|edge| edge.slot != slot);
         }
+        self.free_slots.push(slot);
+        self.tree.valid_until = Time::ZERO;
     }
 
     /// The cheapest route, and when its stalest link was last seen.
@@ -100,7 +122,7 @@ impl LinkCache {
         let destination = *self.indices.get(&destination)?;
         if now < self.tree.valid_until {
             let (route, seen) = self.trace(&self.tree, destination)?;
-            if self.is_live(seen, now) {
+            if seen >= self.live_from(now) {
                 return Some((route, seen));
             }
         }
@@ -119,10 +141,13 @@ impl LinkCache {
         (1..self.nodes.len() as u32).filter_map(|node| Some(self.trace(&tree, node)?.0)).collect()
     }
 
-    /// While no link breaks anywhere, the network is taken to stand still, and links last longer.
-    fn is_live(&self, seen: Time, now: Time) -> bool {
-        let calm = self.last_break.is_none_or(|last| last < seen);
-        now - seen < if calm { self.timeout.max(CALM_TIMEOUT) } else { self.timeout }
+    /// The earliest sighting that keeps a link from timing out. While no link breaks anywhere, the
+    /// network is taken to stand still, and links last longer.
+    #[inline]
+    fn live_from(&self, now: Time) -> Time {
+        let within = |age: Duration| earlier(now + INSTANT, age);
+        let calm_from = self.last_break.map_or(Time::ZERO, |last| last + INSTANT);
+        within(self.timeout).min(within(CALM_TIMEOUT).max(calm_from))
     }
 
     fn index(&mut self, address: Address) -> u32 {
@@ -132,46 +157,43 @@ impl LinkCache {
         })
     }
 
-    fn edge(&self, from: u32, to: u32) -> Option<&Edge> {
-        self.nodes[from as usize].edges.iter().find(|edge| edge.to == to)
-    }
-
-    fn add_link(&mut self, a: u32, b: u32, seen: Time, now: Time) {
-        let before = self.edge(a, b).map(|edge| edge.seen);
-        if before.is_some_and(|before| before >= seen) {
-            return;
-        }
-        self.links += usize::from(before.is_none());
-        // A link that is new, or much fresher than it was, may give a better route.
-        if before.is_none_or(|before| seen - before > self.hop_age || !self.is_live(before, now)) {
-            self.tree.valid_until = Time::ZERO;
-        }
-        for (from, to) in [(a, b), (b, a)] {
-            let edges = &mut self.nodes[from as usize].edges;
-            match edges.iter_mut().find(|edge| edge.to == to) {
-                Some(edge) => edge.seen = seen,
-                None => edges.push(Edge { to, seen }),
-            }
-        }
+    #[cold]
+    fn add_link(&mut self, a: Address, b: Address, seen: Time) {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
+            self.seen.push(seen);
+            self.seen.len() as u32 - 1
+        });
+        self.seen[slot as usize] = seen;
+        self.slots.insert(key(a, b), slot);
+        let (a, b) = (self.index(a), self.index(b));
+        self.nodes[a as usize].edges.push(Edge { to: b, slot });
+        self.nodes[b as usize].edges.push(Edge { to: a, slot });
+        self.tree.valid_until = Time::ZERO;
     }
 
     /// Dijkstra's algorithm over the links that have not timed out.
     fn search(&self, now: Time) -> Tree {
+        let (live_from, base) = (self.live_from(now), (now + self.hop_age).as_nanos());
         let mut parents = vec![None; self.nodes.len()];
         let mut costs = vec![u64::MAX; self.nodes.len()];
         costs[0] = 0;
-        let mut frontier = BinaryHeap::from([Reverse((0, 0))]);
-        while let Some(Reverse((cost, node))) = frontier.pop() {
+        let mut frontier = BinaryHeap::with_capacity(self.nodes.len());
+        frontier.push(Reverse(0u128));
+        while let Some(Reverse(entry)) = frontier.pop() {
+            let (cost, node) = ((entry >> 64) as u64, entry as u32);
             if cost > costs[node as usize] {
                 continue;
             }
-            for edge in
-                self.nodes[node as usize].edges.iter().filter(|edge| self.is_live(edge.seen, now))
-            {
-                let cost = cost.saturating_add((self.hop_age + (now - edge.seen)).as_nanos());
-                if cost < costs[edge.to as usize] {
-                    (costs[edge.to as usize], parents[edge.to as usize]) = (cost, Some(node));
-                    frontier.push(Reverse((cost, edge.to)));
+            for &Edge { to, slot } in &self.nodes[node as usize].edges {
+                let seen = self.seen[slot as usize];
+                if seen < live_from {
+                    continue;
+                }
+                let cost = cost.saturating_add(base - seen.as_nanos());
+                if cost < costs[to as usize] {
+                    (costs[to as usize], parents[to as usize]) =
+                        (cost, Some(Edge { to: node, slot }));
+                    frontier.push(Reverse(u128::from(cost) << 64 | u128::from(to)));
                 }
             }
         }
@@ -182,22 +204,26 @@ impl LinkCache {
         let (mut route, mut stalest, mut node) = (Path::new(), Time::NEVER, destination);
         while node != 0 {
             let parent = (*tree.parents.get(node as usize)?)?;
-            stalest = stalest.min(self.edge(node, parent)?.seen);
+            stalest = stalest.min(self.seen[parent.slot as usize]);
             route.push(self.nodes[node as usize].address);
-            node = parent;
+            node = parent.to;
         }
         route.push(self.nodes[0].address);
         route.reverse();
         (2..=MAX_ROUTE_NODES).contains(&route.len()).then_some((route, stalest))
     }
 
+    #[cold]
     fn shrink(&mut self) {
         let mut links = Vec::new();
         for (index, node) in self.nodes.iter().enumerate() {
             let once = node.edges.iter().filter(|edge| edge.to as usize > index);
-            links.extend(
-                once.map(|edge| (edge.seen, [node.address, self.nodes[edge.to as usize].address])),
-            );
+            links.extend(once.map(|edge| {
+                (
+                    self.seen[edge.slot as usize],
+                    [node.address, self.nodes[edge.to as usize].address],
+                )
+            }));
         }
         links.sort_unstable_by(|a, b| b.cmp(a));
         let empty = Self::new(self.nodes[0].address, self.timeout, self.hop_age);
@@ -206,6 +232,15 @@ impl LinkCache {
             self.add(&ends, seen, seen);
         }
     }
+}
+
+fn earlier(time: Time, by: Duration) -> Time {
+    Time::ZERO + (time - (Time::ZERO + by))
+}
+
+fn key(a: Address, b: Address) -> u64 {
+    let (low, high) = link(a, b);
+    u64::from(low.to_bits()) << 32 | u64::from(high.to_bits())
 }
 
 #[cfg(test)]
@@ -263,7 +298,7 @@ mod tests {
             let now = at(neighbour as f64 / 1e3);
             cache.add(&path(&[0, neighbour]), now, now);
         }
-        assert!(cache.links <= MAX_LINKS);
+        assert!(cache.slots.len() <= MAX_LINKS);
         assert_eq!(
             (route(&mut cache, 10.0, 1), route(&mut cache, 10.0, 9999)),
             (None, Some(path(&[0, 9999])))

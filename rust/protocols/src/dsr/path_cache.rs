@@ -1,10 +1,9 @@
 //! A route cache of whole paths (RFC 4728, 4.1): a few for each destination.
 
-use std::collections::BTreeMap;
-
 use manet_core::{Address, Duration, Time};
+use rustc_hash::FxHashMap;
 
-use crate::shared::{Path, link, links};
+use crate::shared::Path;
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 const MAX_DESTINATIONS: usize = 1024;
@@ -22,17 +21,19 @@ pub(crate) struct Cached<T> {
 #[derive(Debug)]
 pub(crate) struct PathCache<T = ()> {
     per_destination: usize,
-    routes: BTreeMap<Address, Vec<Cached<T>>>,
+    routes: FxHashMap<Address, Vec<Cached<T>>>,
 }
 
 impl<T: Default> PathCache<T> {
     pub(crate) fn new(per_destination: usize) -> Self {
-        Self { per_destination, routes: BTreeMap::new() }
+        Self { per_destination, routes: FxHashMap::default() }
     }
 
-    /// Every node to which there may be a route.
+    /// Every node to which there may be a route, in order.
     pub(crate) fn destinations(&self) -> impl Iterator<Item = Address> {
-        self.routes.keys().copied()
+        let mut destinations: Vec<Address> = self.routes.keys().copied().collect();
+        destinations.sort_unstable();
+        destinations.into_iter()
     }
 
     /// The routes to `destination` that have been seen within `timeout`.
@@ -79,12 +80,24 @@ impl<T: Default> PathCache<T> {
             self.forget_stalest_destination();
         }
         let routes = self.routes.entry(destination).or_default();
-        routes.retain(|cached| now - cached.seen < timeout);
         // A route that only adds a detour to another loads the same relays and more. It is kept only
         // while the shorter one has not been seen for a time, and so may be gone.
-        routes.retain(|cached| !is_shortcut(route, &cached.route));
-        if let Some(known) = routes.iter_mut().find(|cached| *cached.route == *route) {
-            known.seen = now;
+        let stays =
+            |cached: &Cached<T>| now - cached.seen < timeout && !is_shortcut(route, &cached.route);
+        let (mut known, mut all_stay) = (false, true);
+        for cached in routes.iter_mut() {
+            if !stays(cached) {
+                all_stay = false;
+            } else if cached.route.len() == route.len()
+                && cached.route.iter().zip(route).all(|(a, b)| a == b)
+            {
+                (cached.seen, known) = (now, true);
+            }
+        }
+        if !all_stay {
+            routes.retain(stays);
+        }
+        if known {
             return;
         }
         let fresh = |cached: &Cached<T>| now - cached.seen < Duration::from_secs(1);
@@ -104,22 +117,24 @@ impl<T: Default> PathCache<T> {
         }
     }
 
-    /// Removes every route over the link, and shows each to `broken`.
+    /// Removes every route over the link, and shows each to `broken`, in no fixed order.
     pub(crate) fn remove_link(
         &mut self,
         a: Address,
         b: Address,
         mut broken: impl FnMut(&Cached<T>),
     ) {
-        let crosses = |cached: &mut Cached<T>| links(&cached.route).any(|hop| hop == link(a, b));
-        for routes in self.routes.values_mut() {
-            routes.extract_if(.., crosses).for_each(|cached| broken(&cached));
+        let crosses =
+            |cached: &Cached<T>| cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a]);
+        for routes in self.routes.values_mut().filter(|routes| routes.iter().any(crosses)) {
+            routes.extract_if(.., |cached| crosses(cached)).for_each(|cached| broken(&cached));
         }
     }
 
     fn forget_stalest_destination(&mut self) {
         let last_seen = |routes: &[Cached<T>]| routes.iter().map(|cached| cached.seen).max();
-        if let Some((&stalest, _)) = self.routes.iter().min_by_key(|(_, routes)| last_seen(routes))
+        if let Some((&stalest, _)) =
+            self.routes.iter().min_by_key(|(to, routes)| (last_seen(routes), **to))
         {
             self.routes.remove(&stalest);
         }

@@ -1,5 +1,7 @@
 //! Where a packet is on its way, as its header tells.
 
+use std::borrow::Cow;
+
 use manet_core::{Address, ControlKind, Packet};
 
 use crate::shared::{Path, is_route};
@@ -60,6 +62,16 @@ impl Trip {
 pub(super) fn read(packet: &Packet) -> Option<(Header, Trip)> {
     let header = Header::parse(packet.carried_by(CARRIER)?).ok()?;
     Trip::of(packet, &header).map(|trip| (header, trip))
+}
+
+/// As [`read`], but done once for all the nodes that hear one frame.
+#[inline(always)]
+pub(super) fn read_shared(packet: &Packet) -> Option<Cow<'_, (Header, Trip)>> {
+    let ends = (packet.source, packet.destination);
+    match packet.message.as_ref()?.decoded(|| (ends, read(packet))) {
+        Some((same, shared)) if *same == ends => shared.as_ref().map(Cow::Borrowed),
+        _ => read(packet).map(Cow::Owned),
+    }
 }
 
 pub(super) fn transmitter(packet: &Packet) -> Option<Address> {

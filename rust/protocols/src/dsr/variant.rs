@@ -49,9 +49,11 @@ impl Sighting<'_> {
         let ahead =
             mine.filter(|&mine| mine >= self.transmitter).map_or(self.transmitter, |mine| mine + 1);
         let behind = mine.filter(|&mine| mine <= self.transmitter).unwrap_or(self.transmitter + 1);
-        let forward: Path = [me].iter().chain(&self.path[ahead..]).copied().collect();
-        let backward: Path = [me].iter().chain(self.path[..behind].iter().rev()).copied().collect();
-        [forward, backward]
+        let mut routes = [Path::new(), Path::new()];
+        routes.iter_mut().for_each(|route| route.push(me));
+        self.path[ahead..].iter().for_each(|&node| routes[0].push(node));
+        self.path[..behind].iter().rev().for_each(|&node| routes[1].push(node));
+        routes
     }
 }
 

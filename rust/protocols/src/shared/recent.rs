@@ -11,14 +11,26 @@ pub(crate) struct Recent<K, V = ()> {
     entries: FxHashMap<K, (Time, V)>,
     capacity: usize,
     lifetime: Duration,
+    /// When every entry has lapsed, so that a look can be spared.
+    empty_from: Time,
 }
 
 impl<K: Copy + Ord + Hash, V> Recent<K, V> {
     pub(crate) fn new(capacity: usize, lifetime: Duration) -> Self {
-        Self { entries: FxHashMap::default(), capacity, lifetime }
+        Self { entries: FxHashMap::default(), capacity, lifetime, empty_from: Time::ZERO }
     }
 
+    /// Whether even the last entry to be inserted has lapsed.
+    #[inline]
+    pub(crate) fn all_lapsed(&self, now: Time) -> bool {
+        now >= self.empty_from
+    }
+
+    #[inline]
     pub(crate) fn get(&self, key: &K, now: Time) -> Option<&V> {
+        if self.all_lapsed(now) {
+            return None;
+        }
         self.entries.get(key).filter(|(lapses, _)| now < *lapses).map(|(_, value)| value)
     }
 
@@ -35,11 +47,20 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
         if self.entries.len() >= self.entries.capacity().min(self.capacity) {
             self.sweep(now);
         }
+        self.empty_from = self.empty_from.max(now + self.lifetime);
         self.entries.insert(key, (now + self.lifetime, value));
     }
 
     pub(crate) fn remove(&mut self, key: &K) {
         self.entries.remove(key);
+    }
+
+    /// As [`remove`](Self::remove), and quicker for a key that is seldom there.
+    #[inline]
+    pub(crate) fn forget(&mut self, key: &K, now: Time) {
+        if self.contains(key, now) {
+            self.remove(key);
+        }
     }
 
     fn sweep(&mut self, now: Time) {
