@@ -1,0 +1,113 @@
+//! Carries out a plan in ns-2.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use manet_core::Vector;
+use manet_scenario::Plan;
+
+use crate::field::Field;
+use crate::measure::{self, Cost};
+use crate::{Bench, Result};
+
+/// ns-2 refuses a position on the edge of its field, so every position is shifted by this.
+const INSET: Vector = Vector::new(1.0, 1.0);
+
+/// What a trace shows.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub(crate) sent: u64,
+    pub(crate) delivered: u64,
+    pub(crate) frames: u64,
+}
+
+pub(crate) fn is_installed() -> bool {
+    Command::new("ns").stdin(Stdio::null()).output().is_ok()
+}
+
+/// Times runs with only the agent trace on. One more, with the MAC trace, counts the frames.
+pub(crate) fn run(bench: &Bench, field: Field, protocol: &str) -> Result<(Cost, Counts)> {
+    let plan = field.plan(bench.seed)?;
+    let tcl = bench.folder.join(format!("{protocol}-{}.tcl", field.nodes));
+    std::fs::write(&tcl, script(&plan, field, protocol)?)?;
+    let trace = tempfile::NamedTempFile::new()?;
+    let command = |mac_trace: &'static str| {
+        ["ns".as_ref(), tcl.as_os_str(), trace.path().as_os_str(), mac_trace.as_ref()]
+    };
+    let read = |path: &Path| count(BufReader::new(File::open(path)?));
+
+    let (cost, _) = measure::least(bench.repeats, &command("OFF"))?;
+    let timed = read(trace.path())?;
+    measure::least(1, &command("ON"))?;
+    let traced = read(trace.path())?;
+    let planned: u64 = plan.flows.iter().map(|flow| flow.packets()).sum();
+    if (timed.sent, timed.delivered) != (planned, traced.delivered) {
+        return Err(format!("of {planned} packets, ns-2 gave {timed:?} and then {traced:?}").into());
+    }
+    Ok((cost, traced))
+}
+
+fn script(plan: &Plan, field: Field, protocol: &str) -> Result<String> {
+    let (radio, loss) = (&plan.radio, plan.radio.path_loss());
+    let mut text = format!("set protocol {}\n", protocol.to_uppercase());
+    for (name, value) in [
+        ("nodes", plan.nodes() as f64),
+        ("duration_s", plan.end.as_secs_f64()),
+        ("width_m", field.area_m[0] + 2.0 * INSET.x),
+        ("height_m", field.area_m[1] + 2.0 * INSET.y),
+        ("rate_bps", radio.rate_bps as f64),
+        ("basic_rate_bps", radio.basic_rate_bps as f64),
+        ("receive_w", loss.power_at(radio.range_m)),
+        ("sense_w", loss.power_at(radio.sense_range_m)),
+        ("queue_packets", radio.queue_packets as f64),
+    ] {
+        writeln!(text, "set {name} {value}")?;
+    }
+    writeln!(text, "proc scene {{}} {{")?;
+    for (node, track) in plan.tracks.iter().enumerate() {
+        let Vector { x, y } = track.legs()[0].from + INSET;
+        writeln!(text, "place {node} {x} {y}")?;
+        let ends = track.legs()[1..].iter().map(|next| next.start).chain([plan.end]);
+        for (leg, end) in track.legs().iter().zip(ends) {
+            let (Vector { x, y }, speed) = (leg.position(end) + INSET, leg.velocity.length());
+            writeln!(text, "move {node} {} {x} {y} {speed}", leg.start.as_secs_f64())?;
+        }
+    }
+    for flow in &plan.flows {
+        let (start, interval) = (flow.start.as_secs_f64(), flow.interval.as_secs_f64());
+        let (from, to, packets, bytes) = (flow.from, flow.to, flow.packets(), flow.bytes);
+        writeln!(text, "flow {from} {to} {start} {interval} {packets} {bytes}")?;
+    }
+    Ok(text + "}\n" + include_str!("ns2.tcl"))
+}
+
+/// Reads lines of the form `EVENT TIME _NODE_ LAYER REASON PACKET ...`.
+fn count(trace: impl BufRead) -> Result<Counts> {
+    let (mut counts, mut arrived) = (Counts::default(), BTreeSet::new());
+    for line in trace.lines() {
+        match line?.split_whitespace().take(6).collect::<Vec<_>>()[..] {
+            ["s", _, _, "AGT", ..] => counts.sent += 1,
+            ["r", _, _, "AGT", _, packet] => drop(arrived.insert(packet.to_owned())),
+            ["s", _, _, "MAC", ..] => counts.frames += 1,
+            _ => {}
+        }
+    }
+    Ok(Counts { delivered: arrived.len() as u64, ..counts })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_packet_that_arrives_twice_is_delivered_once() {
+        let trace = "s 1.0 _0_ AGT  --- 0 cbr 512\ns 1.1 _0_ MAC  --- 0 cbr 590\n\
+                     r 1.2 _1_ MAC  --- 0 cbr 532\nr 1.2 _1_ AGT  --- 0 cbr 532\n\
+                     r 1.3 _1_ AGT  --- 0 cbr 532\ns 2.0 _0_ AGT  --- 1 cbr 512\nSconfig 0.0";
+        assert_eq!(count(trace.as_bytes()).unwrap(), Counts { sent: 2, delivered: 1, frames: 1 });
+    }
+}

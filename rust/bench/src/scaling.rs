@@ -1,0 +1,94 @@
+//! How the cost of a run follows its size, its length, the cores and the protocol.
+
+use manet_core::Time;
+use manet_metrics::Outcome;
+use manet_scenario::{Grid, Plan};
+
+use crate::field::Field;
+use crate::measure::{self, Cost};
+use crate::{Bench, Result, heading};
+
+pub(crate) fn size(bench: &Bench) -> Result<()> {
+    heading(
+        "AODV at one density: 100 flows, 60 s",
+        &["nodes", "CPU, s", "peak, MiB", "delivery", "frames", "µs a frame", "nodes in reach"],
+    );
+    for nodes in [100, 1000, 10_000] {
+        let field = Field::crowded(nodes);
+        let repeats = if nodes < 10_000 { bench.repeats } else { 1 };
+        let (cost, outcome) = measure::run(bench, repeats, &field.write(bench)?, "aodv")?;
+        let Cost { cpu_s, peak_mib, .. } = cost;
+        let (delivery, frames) = (outcome.delivery_ratio.unwrap_or(0.0), outcome.frames);
+        let (each, reach) = (frame_us(cost, &outcome), in_reach(&field.plan(bench.seed)?));
+        println!(
+            "| {nodes} | {cpu_s:.2} | {peak_mib:.0} | {delivery:.3} | {frames} | {each:.2} | {reach:.0} |"
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn length(bench: &Bench) -> Result<()> {
+    heading("50 nodes, for longer", &["protocol", "simulated, s", "CPU, s", "peak, MiB"]);
+    for protocol in ["aodv", "dsr"] {
+        for duration_s in [200, 2000] {
+            let scenario = Field { duration_s, ..Field::STRIP }.write(bench)?;
+            let (Cost { cpu_s, peak_mib, .. }, _) = measure::run(bench, 1, &scenario, protocol)?;
+            println!("| {protocol} | {duration_s} | {cpu_s:.3} | {peak_mib:.1} |");
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn cores(bench: &Bench) -> Result<()> {
+    heading("`manet compare`: AODV and DSR, 40 seeds", &["jobs", "wall, s", "CPU, s", "speed-up"]);
+    let scenario = Field::STRIP.write(bench)?;
+    let mut alone_s = None;
+    for jobs in ["1", "2"] {
+        let mut costs = Vec::new();
+        for _ in 0..bench.repeats {
+            // In a folder that it has used, a campaign would resume and run nothing.
+            let scratch = tempfile::tempdir()?;
+            let out = scratch.path().join("campaign").display().to_string();
+            let options =
+                ["--protocols", "aodv,dsr", "--seeds", "40", "--jobs", jobs, "--out", &out];
+            costs.push(measure::manet(1, "compare", &scenario, &options)?.0);
+        }
+        costs.sort_by(|a, b| a.wall_s.total_cmp(&b.wall_s));
+        let Cost { wall_s, cpu_s, .. } = costs[0];
+        let gain = *alone_s.get_or_insert(wall_s) / wall_s;
+        println!("| {jobs} | {wall_s:.2} | {cpu_s:.2} | {gain:.2} |");
+    }
+    Ok(())
+}
+
+pub(crate) fn protocols(bench: &Bench) -> Result<()> {
+    heading(
+        &format!("Each protocol: {}, seed {}", Field::STRIP, bench.seed),
+        &["protocol", "CPU, s", "delivery", "frames", "µs a frame", "over AODV"],
+    );
+    let scenario = Field::STRIP.write(bench)?;
+    let others = manet_protocols::REGISTRY.iter().map(|protocol| protocol.name);
+    let mut aodv_us = None;
+    for name in ["aodv"].into_iter().chain(others.filter(|name| *name != "aodv")) {
+        let (cost, outcome) = measure::run(bench, bench.repeats, &scenario, name)?;
+        let (delivery, frames) = (outcome.delivery_ratio.unwrap_or(0.0), outcome.frames);
+        let (cpu_s, each) = (cost.cpu_s, frame_us(cost, &outcome));
+        let ratio = each / *aodv_us.get_or_insert(each);
+        println!("| {name} | {cpu_s:.3} | {delivery:.3} | {frames} | {each:.2} | {ratio:.2} |");
+    }
+    Ok(())
+}
+
+fn frame_us(cost: Cost, outcome: &Outcome) -> f64 {
+    1e6 * cost.cpu_s / outcome.frames as f64
+}
+
+/// How many others a node's signal reaches, on average, halfway through the run.
+fn in_reach(plan: &Plan) -> f64 {
+    let halfway = Time::from_nanos(plan.end.as_nanos() / 2);
+    let mut grid = Grid::new(plan.radio.interference_range_m(), plan.nodes());
+    grid.fill(plan.tracks.iter().map(|track| track.position(halfway)));
+    let mut found = 0.0;
+    (0..plan.nodes()).for_each(|node| grid.near(grid.position(node), |_| found += 1.0));
+    found / plan.nodes() as f64 - 1.0
+}
