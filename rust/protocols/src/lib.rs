@@ -2,6 +2,8 @@
 //!
 //! [`REGISTRY`] lists them. An engine holds what a family shares, and a variant only what its paper
 //! adds. `wire` turns bytes into messages and back, and holds no state or policy.
+//!
+//! To add a protocol, write a [`dsr::Variant`] or an [`optimal::Metric`].
 
 // So that a protocol written outside this crate can move in as it is.
 extern crate self as manet_protocols;
@@ -32,35 +34,22 @@ pub use describe::describe;
 use manet_core::Definition;
 
 /// Every protocol.
-pub const REGISTRY: &[Definition] = WRITTEN.0.split_at(WRITTEN.1).0;
-
-const WRITTEN: ([Definition; 14], usize) = {
-    let planned = [
-        Some(dsr::DEFINITION),
-        Some(mpsr::DEFINITION),
-        dsr_optimal::DEFINITION,
-        vdmr::DEFINITION,
-        ndmlnr::DEFINITION,
-        sdmr::DEFINITION,
-        aodv::DEFINITION,
-        dabr::DEFINITION,
-        aodv_optimal::DEFINITION,
-        aodv_br::DEFINITION,
-        aomdv::DEFINITION,
-        aodvm::DEFINITION,
-        mp_aodv::DEFINITION,
-        nmn_aodv::DEFINITION,
-    ];
-    let (mut written, mut count, mut index) = ([dsr::DEFINITION; 14], 0, 0);
-    while index < planned.len() {
-        if let Some(definition) = planned[index] {
-            written[count] = definition;
-            count += 1;
-        }
-        index += 1;
-    }
-    (written, count)
-};
+pub const REGISTRY: &[Definition] = &[
+    dsr::DEFINITION,
+    mpsr::DEFINITION,
+    dsr_optimal::DEFINITION,
+    vdmr::DEFINITION,
+    ndmlnr::DEFINITION,
+    sdmr::DEFINITION.unwrap(),
+    aodv::DEFINITION.unwrap(),
+    dabr::DEFINITION.unwrap(),
+    aodv_optimal::DEFINITION,
+    aodv_br::DEFINITION.unwrap(),
+    aomdv::DEFINITION.unwrap(),
+    aodvm::DEFINITION.unwrap(),
+    mp_aodv::DEFINITION.unwrap(),
+    nmn_aodv::DEFINITION.unwrap(),
+];
 
 /// The names under which the ns-3 scenario runner offers ns-3's own protocols.
 pub const STOCK_NS3: &[&str] = &["ns3-aodv", "ns3-dsr", "ns3-olsr", "ns3-dsdv"];

@@ -9,7 +9,7 @@ use crate::optimal::{self, Arrival, Flood, Metric, Rules, Schedule};
 use crate::wire::aodv::Request;
 use crate::wire::path_value::AODV_EXTENSION;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "aodv-optimal",
     "AODV whose requests wait by their path's cost, and so find the best route",
     optimal::AODV_FRAMING,
@@ -17,7 +17,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
         let metric = optimal::read_metric(p);
         configure(p, metric)
     },
-));
+);
 
 /// Configures AODV to find the routes that are best by `metric`.
 pub fn on_aodv(p: &mut Parameters<'_>, metric: impl Metric + 'static) -> Factory {

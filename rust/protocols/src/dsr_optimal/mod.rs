@@ -10,7 +10,7 @@ use crate::shared::Path;
 use crate::wire::Extension;
 use crate::wire::path_value::DSR_OPTION;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "dsr-optimal",
     "DSR whose requests wait by their path's cost, and so find the best route",
     optimal::DSR_FRAMING,
@@ -18,7 +18,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
         let metric = optimal::read_metric(p);
         configure(p, metric)
     },
-));
+);
 
 /// Configures DSR to find the routes that are best by `metric`.
 pub fn on_dsr(p: &mut Parameters<'_>, metric: impl Metric + 'static) -> Factory {

@@ -17,12 +17,12 @@ use crate::wire::dsr::MAX_ROUTE_NODES;
 use crate::wire::stability::{Item, Quality};
 use stability::Links;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "ndmlnr",
     "Node-disjoint routes over stable links, given up before they break",
     dsr::framing(0),
     configure,
-));
+);
 
 /// More routes than a node usually has neighbours.
 const MAX_ROUTES: usize = 64;

@@ -12,12 +12,12 @@ use crate::dsr::{self, Engine, Request, RouteSets, Settings, Sighting, Treatment
 use crate::shared::Path;
 use policy::RequestCache;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "vdmr",
     "Vertex Disjoint Multipath Routing: the destination picks routes that share no relay",
     dsr::framing(0),
     configure,
-));
+);
 
 /// More routes than a node usually has neighbours.
 const MAX_ROUTES: usize = 64;
