@@ -10,6 +10,7 @@ use crate::wire::aodv::{Reply, Request};
 pub(crate) enum Earlier<'a> {
     /// There were none, or all were ignored.
     None,
+    #[allow(dead_code, reason = "a variant may keep its own record of the best copy")]
     Held {
         copy: &'a Heard<Request>,
         due: Time,

@@ -18,6 +18,9 @@ use crate::wire::Extension;
 use crate::wire::aodv::multipath::{last_hop, set_last_hop};
 use crate::wire::aodv::{Reply, Request, Sequence};
 
+/// The most copies of one request that its destination answers.
+const MAX_REPLIES: usize = 16;
+
 pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
     "aomdv",
     "AODV with several loop-free, disjoint paths (Marina and Das)",
@@ -124,17 +127,17 @@ impl Aomdv {
         known.cloned().unwrap_or(Round { numbers, ..Round::default() })
     }
 
-    /// The destination answers a copy that came by a disjoint path, and the first few in any case:
-    /// their replies may still part ways at a relay that has several reverse paths.
+    /// The destination answers every copy. If one repeats an earlier copy's first hop, the reply has
+    /// the F flag, and turns off at the first relay that has another reverse path.
     fn answer(&mut self, node: &mut Node, ctx: &mut Context<'_>, copy: &Heard<Request>, new: bool) {
         let (reply, ends) = (node.own_reply(&copy.message), (copy.message.originator, node.me));
         let numbers = [copy.message.originator_sequence, reply.sequence];
         let mut round = self.round(ctx.now(), ends, numbers);
-        let room = self.options.max_paths * if new { 2 } else { 1 };
-        if round.replies.len() < room && round.replies.iter().all(|(to, _)| *to != copy.from) {
+        if round.replies.len() < MAX_REPLIES && round.replies.iter().all(|(to, _)| *to != copy.from)
+        {
             round.replies.push((copy.from, node.me));
             self.rounds.insert(ends, round, ctx.now());
-            node.send_reply(ctx, copy.from, reply);
+            node.send_reply(ctx, copy.from, Reply { backup: !new, ..reply });
         }
     }
 
@@ -145,6 +148,7 @@ impl Aomdv {
         node: &mut Node,
         ctx: &mut Context<'_>,
         (originator, destination): (Address, Address),
+        turn_off: bool,
         fit: impl Fn(&Node, &Path) -> bool,
     ) -> Option<()> {
         let (now, ends) = (ctx.now(), (originator, destination));
@@ -159,14 +163,15 @@ impl Aomdv {
         };
         let offerable = if self.options.node_disjoint { 1 } else { usize::MAX };
         let path = *onward.iter().take(offerable).filter(unused).find(|path| fit(node, path))?;
-        let to = back.iter().filter(unused).find(|back| back.next_hop != path.next_hop)?.next_hop;
+        let mut ways = back.iter().filter(unused).filter(|back| back.next_hop != path.next_hop);
+        let to = if turn_off { ways.next_back() } else { ways.next() }?.next_hop;
         round.replies.push((to, path.next_hop));
         self.rounds.insert(ends, round, now);
 
         let entry = node.table.get(Key::to(destination), now)?;
         entry.path_via(path.next_hop)?.offered_to = Some(to);
         let mut reply = Reply::offering([originator, destination], sequence, path, now);
-        reply.hops = advertise(entry);
+        (reply.hops, reply.backup) = (advertise(entry), turn_off && to == back[0].next_hop);
         set_last_hop(&mut reply.extensions, path.label);
         node.send_reply(ctx, to, reply);
         Some(())
@@ -181,7 +186,9 @@ impl Aomdv {
     ) -> bool {
         let (now, ends) = (ctx.now(), (copy.message.originator, copy.message.destination));
         node.may_answer(now, &copy.message).is_some()
-            && self.offer(node, ctx, ends, |node, p| node.is_worth_offering(now, p, copy)).is_some()
+            && self
+                .offer(node, ctx, ends, false, |node, p| node.is_worth_offering(now, p, copy))
+                .is_some()
     }
 }
 
@@ -223,7 +230,7 @@ impl Variant for Aomdv {
         let path = labelled(heard.path(ctx.now()), node.me, &reply.extensions);
         let Some(entry) = node.table.entry(Key::to(reply.destination), ctx.now()) else { return };
         self.learn(entry, reply.sequence, path);
-        self.offer(node, ctx, (reply.originator, reply.destination), |_, _| true);
+        self.offer(node, ctx, (reply.originator, reply.destination), reply.backup, |_, _| true);
     }
 
     fn next_hop(

@@ -58,6 +58,13 @@ fn link_disjoint_paths_may_cross_at_a_node_and_node_disjoint_ones_may_not() {
 }
 
 #[test]
+fn a_reply_to_a_repeated_first_hop_turns_off_where_it_can() {
+    // Node 3 passes on the copy from 1, so both copies at 9 name 1 as their first hop.
+    let net = discovered("broadcast_jitter_ms=0", &[&[0, 1, 9], &[0, 2, 3, 9], &[1, 3]]);
+    assert_eq!(next_hops(&net, 0, 9), [1, 2]);
+}
+
+#[test]
 fn paths_that_share_a_link_count_as_one() {
     let net = discovered("", &[&[0, 1, 3, 4, 5, 9], &[0, 2, 3], &[4, 6, 9]]);
     assert_eq!([(0, 9), (9, 0), (4, 9)].map(|(a, b)| next_hops(&net, a, b).len()), [1, 1, 2]);

@@ -40,6 +40,7 @@ impl Dabr {
         let position = valid_position(node, now, to).filter(|_| now < terminus.primary_until);
         terminus.announcing = position.is_some();
         let Some(position) = position else { return };
+        terminus.renewing = true;
         self.number = self.number.next();
         let request = AlternativeRequest {
             source: node.me,
@@ -103,7 +104,7 @@ impl Dabr {
 
     /// Ends a collection: chooses the backup next hop, and tells those whom it can serve.
     pub(super) fn choose(&mut self, node: &mut Node, ctx: &mut Context<'_>, to: Address) {
-        let now = ctx.now();
+        let (now, lifetime) = (ctx.now(), self.options.lifetime);
         let Some(terminus) = self.terminus(now, to) else { return };
         terminus.collecting = false;
         let mine = valid_position(node, now, to).filter(|_| now < terminus.primary_until);
@@ -128,10 +129,10 @@ impl Dabr {
                     hops_to_terminus: backup.hops,
                     rejoins: backup.rejoins,
                     previous: node.me,
-                    lifetime: backup.expires - now,
+                    lifetime,
                 };
                 node.send(ctx, way.next_hop, 1, &Alternative::Reply(reply).emit());
-                terminus.offered_until = terminus.offered_until.max(backup.expires);
+                terminus.offered_until = now + lifetime;
             }
         }
     }
@@ -153,6 +154,10 @@ impl Dabr {
         terminus.expire(now);
         if now < terminus.primary_until {
             if primary_next_hop(node, now, to) != Some(backup.next_hop) {
+                // The last round's backup may have left, so it does not keep a new one out.
+                if std::mem::take(&mut terminus.renewing) {
+                    terminus.backup.take_if(|held| !held.is_shortcut());
+                }
                 terminus.consider(backup);
             }
         } else if terminus.consider(backup) {

@@ -53,8 +53,8 @@ impl Options {
             period,
             collection: p.duration("collection_timeout_ms", 50.0, 1.0..=1e4,
                 "Least wait for more AREQs before a backup next hop is chosen"),
-            lifetime: period.scaled(p.real("lifetime_periods", 2.2, 1.0..=100.0,
-                "AREQ periods for which a vector, and a backup made from it, last")),
+            lifetime: period.scaled(p.real("lifetime_periods", 1.5, 1.0..=100.0,
+                "AREQ periods for which a vector or a backup lasts")),
             range: p.count("areq_hops", 1, 1..=2, "How far an AREQ travels") as u8,
         }
     }
@@ -111,21 +111,25 @@ impl Dabr {
         Some(terminus)
     }
 
-    /// The backup, if it takes data from `from` nearer than the node's own route does or did.
+    /// The backup, if it takes data from `from` nearer than the node's own route does or did. If
+    /// not, the best of the vectors that does.
     fn backup(
-        &self,
+        &mut self,
         node: &mut Node,
         now: Time,
         to: Address,
         from: Option<Address>,
     ) -> Option<Backup> {
-        let terminus = self.termini.get(&to)?;
-        let backup = terminus.backup.filter(|backup| now < backup.expires)?;
+        let terminus = self.termini.get_mut(&to)?;
+        terminus.expire(now);
         let own = node.table.get(Key::to(to), now);
         let own = own.filter(|entry| now < terminus.primary_until || !entry.paths.is_empty());
-        (own.is_none_or(|entry| backup.rejoins.is_nearer_than(entry.position()))
-            && from.is_none_or(|from| terminus.advances(&backup, from)))
-        .then_some(backup)
+        let own = own.map(|entry| entry.position());
+        let serves = |backup: &Backup| {
+            own.is_none_or(|own| backup.rejoins.is_nearer_than(own))
+                && from.is_none_or(|from| terminus.advances(backup, from))
+        };
+        terminus.backup.filter(serves).or_else(|| terminus.best_way(serves))
     }
 
     /// The next hop for data from `from`, other than those `tried` on its earlier visits.

@@ -18,6 +18,11 @@ pub(super) struct Backup {
 }
 
 impl Backup {
+    /// Whether its next hop is itself on the primary route.
+    pub(super) fn is_shortcut(&self) -> bool {
+        self.rejoins.hops.checked_add(1) == Some(self.hops)
+    }
+
     /// The paper's smallest hop count, among those with the newest sequence number.
     pub(super) fn is_better_than(&self, other: &Self) -> bool {
         if self.rejoins.sequence == other.rejoins.sequence {
@@ -50,6 +55,8 @@ pub(super) struct Terminus {
     pub(super) upstream: Option<Address>,
     /// Until then neighbours may rely on this node's backup.
     pub(super) offered_until: Time,
+    /// Whether no AREP has come since the node's last AREQ.
+    pub(super) renewing: bool,
     pub(super) announcing: bool,
     pub(super) collecting: bool,
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use manet_core::Time;
+
 use crate::aodv::tests::{
     assert_no_circling, assert_no_cycle, churn, errors, frames, next_hops, requests, senders,
     stream,
@@ -87,15 +89,27 @@ fn figure_3_the_shorter_backup_wins_and_salvages_while_the_error_goes_out() {
 }
 
 #[test]
-fn figure_3_of_two_equal_backups_the_first_stays() {
-    for (first, second) in [(F, G), (G, F)] {
-        let mut net = figure("", FIGURE_3, &[&[B, first, C]]);
-        net.join(&[B, second, C]);
-        stream(&mut net, S, D, 12);
-        assert_eq!(recent_replies(&net), [(F, B, 6), (G, B, 6)]);
+fn figure_3_of_two_equal_backups_the_first_to_reply_stays() {
+    let mut firsts = BTreeSet::new();
+    for packets in 0..8 {
+        let mut net = figure("", FIGURE_3, &[&[B, F, C], &[B, G, C]]);
+        stream(&mut net, S, D, 4 * packets);
+        let asked = |frame: &Frame| frame.from == B && alternative(frame).is_some();
+        let before = net.frames.len();
+        while !net.frames[before..].iter().any(asked) {
+            net.step(Time::NEVER);
+        }
+        let round = net.frames.len();
+        net.run(0.2);
+        let replies = net.frames[round..].iter().filter(|frame| frame.to.node() == B);
+        let [first, _] = replies.map(|frame| frame.from).collect::<Vec<_>>()[..] else {
+            panic!("both neighbours reply");
+        };
         net.cut(B, C);
         assert_eq!(net.trace(S, D)[..6], [S, A, B, B, first, C]);
+        firsts.insert(first);
     }
+    assert_eq!(firsts, [F, G].into());
 }
 
 #[test]

@@ -87,7 +87,7 @@ pub(crate) struct Request {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Reply {
     pub(crate) wants_ack: bool,
-    /// MP-AODV's F flag, in the first reserved bit.
+    /// MP-AODV's F flag, in the first reserved bit. AOMDV uses it too.
     pub(crate) backup: bool,
     pub(crate) hops: u8,
     pub(crate) destination: Address,
