@@ -36,8 +36,8 @@ fn fewer_nodes_overhear_most_of_a_session_than_under_the_baselines() {
     let listeners = |protocol| -> u64 {
         fields(protocol).iter().flat_map(|outcome| &outcome.flows[0].overheard[5..]).sum()
     };
-    let [sdmr, aodv] = ["sdmr", "aodv"].map(listeners);
-    assert!(2 * sdmr < aodv, "{sdmr} against {aodv}");
+    let [sdmr, aodv, aomdv] = ["sdmr", "aodv", "aomdv"].map(listeners);
+    assert!(2 * sdmr < aodv.min(aomdv), "{sdmr} against {aodv} and {aomdv}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Link sensing and neighbour detection: RFC 3626, sections 6 to 8, for one interface.
 //!
-//! Nothing here has a timer. A tuple holds the time at which it lapses.
+//! Nothing here has a timer. A tuple holds the time at which it lapses. Every HELLO lists all its
+//! sender's links, so its two-hop tuples replace those of the last, and lapse with the link.
 
 use std::collections::BTreeMap;
 
@@ -21,8 +22,8 @@ pub(super) struct Neighbour {
     /// `MS_time`.
     selects_until: Time,
     willingness: u8,
-    /// Its own symmetric neighbours in order, each with its `N_time`.
-    beyond: Vec<(Address, Time)>,
+    /// Its own symmetric neighbours, other than this node.
+    pub(super) beyond: Vec<Address>,
     /// When its last HELLO came.
     pub(super) heard: Time,
     /// When its next one is overdue, with some allowance for queues.
@@ -30,25 +31,6 @@ pub(super) struct Neighbour {
 }
 
 impl Neighbour {
-    /// Its symmetric neighbours other than this node, in order.
-    fn beyond(&self, now: Time) -> impl Iterator<Item = Address> {
-        self.beyond.iter().filter(move |(_, until)| now < *until).map(|(node, _)| *node)
-    }
-
-    pub(super) fn reaches(&self, now: Time, node: Address) -> bool {
-        self.place_of(node).is_ok_and(|index| now < self.beyond[index].1)
-    }
-
-    fn place_of(&self, node: Address) -> Result<usize, usize> {
-        self.beyond.binary_search_by_key(&node, |(node, _)| *node)
-    }
-
-    fn forget(&mut self, node: Address) {
-        if let Ok(index) = self.place_of(node) {
-            self.beyond.remove(index);
-        }
-    }
-
     /// Section 8.5.
     fn lose(&mut self) {
         (self.symmetric_until, self.selects_until) = (Time::ZERO, Time::ZERO);
@@ -142,18 +124,12 @@ impl Neighbourhood {
         if now >= neighbour.symmetric_until {
             return;
         }
-        neighbour.beyond.retain(|(_, until)| now < *until);
-        for &(code, node) in &hello.links {
-            let is_other = node != self.me && node != from && node.is_unicast();
-            match (code.neighbour, neighbour.place_of(node)) {
-                (NeighbourType::Not, _) => neighbour.forget(node),
-                (_, Ok(index)) => neighbour.beyond[index].1 = until,
-                (_, Err(index)) if is_other && neighbour.beyond.len() < MAX_NEIGHBOURS => {
-                    neighbour.beyond.insert(index, (node, until));
-                }
-                (_, Err(_)) => {}
-            }
-        }
+        let is_beyond = |(code, node): &&(LinkCode, Address)| {
+            code.neighbour != NeighbourType::Not && *node != self.me
+        };
+        let listed = &hello.links[..hello.links.len().min(MAX_NEIGHBOURS)];
+        neighbour.beyond.clear();
+        neighbour.beyond.extend(listed.iter().filter(is_beyond).map(|(_, node)| node));
     }
 
     /// A unicast has failed on this link, here or at another node.
@@ -167,7 +143,7 @@ impl Neighbourhood {
                     neighbour.lose();
                     neighbour.heard_until = Time::ZERO;
                 }
-                Some(neighbour) => neighbour.forget(far),
+                Some(neighbour) => neighbour.beyond.retain(|&node| node != far),
                 None => {}
             }
         }
@@ -176,12 +152,12 @@ impl Neighbourhood {
     /// Section 6.2. Relays are chosen now, since only a HELLO can tell of them.
     pub(super) fn hello(&mut self, now: Time) -> Hello {
         self.neighbours.retain(|_, neighbour| now < neighbour.listed_until);
-        let candidate = |(address, neighbour): (Address, &Neighbour)| Candidate {
+        let candidates = self.symmetric(now).map(|(address, neighbour)| Candidate {
             address,
             willingness: neighbour.willingness,
-            neighbours: neighbour.beyond(now).collect(),
-        };
-        let relays = relays::select(&self.symmetric(now).map(candidate).collect::<Vec<_>>());
+            neighbours: &neighbour.beyond,
+        });
+        let relays = relays::select(&candidates.collect::<Vec<_>>());
         let advertise = |(&address, tuple): (&Address, &Neighbour)| {
             let (link, neighbour) = match (now < tuple.symmetric_until, now < tuple.heard_until) {
                 (true, _) if relays.contains(&address) => {

@@ -150,7 +150,7 @@ impl Variant for Node {
         let mut detours = Vec::new();
         for (via, neighbour) in self.neighbourhood.symmetric(now) {
             let on_route = ahead.iter().position(|&node| node == via);
-            let beside = ahead.iter().rposition(|&node| neighbour.reaches(now, node));
+            let beside = ahead.iter().rposition(|node| neighbour.beyond.contains(node));
             let rejoin = on_route.map(|place| place + 1).max(beside);
             detours.extend(rejoin.map(|place| (Reverse(place), Reverse(neighbour.heard), via)));
         }

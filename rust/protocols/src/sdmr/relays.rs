@@ -1,40 +1,51 @@
 //! The choice of multipoint relays: RFC 3626, section 8.3.1.
 
 use manet_core::Address;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 const WILL_NEVER: u8 = 0;
 pub(super) const WILL_DEFAULT: u8 = 3;
 const WILL_ALWAYS: u8 = 7;
 
+/// The numbers of the strict two-hop neighbours that one neighbour reaches.
+type Reach = SmallVec<[usize; 16]>;
+
 /// A symmetric neighbour.
 #[derive(Debug)]
-pub(super) struct Candidate {
+pub(super) struct Candidate<'a> {
     pub(super) address: Address,
     pub(super) willingness: u8,
     /// Its own symmetric neighbours, other than the node that chooses.
-    pub(super) neighbours: Vec<Address>,
+    pub(super) neighbours: &'a [Address],
 }
 
 /// A few of the `candidates` through which every strict two-hop neighbour is reached.
-pub(super) fn select(candidates: &[Candidate]) -> Vec<Address> {
+pub(super) fn select(candidates: &[Candidate<'_>]) -> Vec<Address> {
     // Nodes are numbered as they are met, so those from `candidates.len()` on are the RFC's N2.
-    let mut numbers: FxHashMap<Address, usize> =
-        candidates.iter().map(|candidate| candidate.address).zip(0..).collect();
-    let mut number = |node: &Address| {
-        let next = numbers.len();
-        Some(*numbers.entry(*node).or_insert(next)).filter(|&number| number >= candidates.len())
-    };
-    let willing = candidates.iter().filter(|candidate| candidate.willingness != WILL_NEVER);
-    let mut rest: Vec<(&Candidate, Vec<usize>)> = willing
-        .map(|candidate| (candidate, candidate.neighbours.iter().filter_map(&mut number).collect()))
-        .collect();
+    let mut numbers = FxHashMap::with_capacity_and_hasher(4 * candidates.len(), FxBuildHasher);
+    numbers.extend(candidates.iter().map(|candidate| candidate.address).zip(0..));
     // The ways to each node that is not covered yet.
-    let mut ways = vec![0; numbers.len()];
-    rest.iter().flat_map(|(_, reach)| reach).for_each(|&node| ways[node] += 1);
+    let mut ways = vec![0; candidates.len()];
+    let mut rest = Vec::with_capacity(candidates.len());
+    for candidate in candidates.iter().filter(|candidate| candidate.willingness != WILL_NEVER) {
+        let mut reach = Reach::new();
+        for node in candidate.neighbours {
+            let number = numbers.get(node).copied().unwrap_or_else(|| {
+                numbers.insert(*node, ways.len());
+                ways.push(0);
+                ways.len() - 1
+            });
+            if number >= candidates.len() {
+                ways[number] += 1;
+                reach.push(number);
+            }
+        }
+        rest.push((candidate, reach));
+    }
 
     // Steps 1 and 3.
-    let is_needed = |(candidate, reach): &mut (&Candidate, Vec<usize>)| {
+    let is_needed = |(candidate, reach): &mut (&Candidate<'_>, Reach)| {
         candidate.willingness == WILL_ALWAYS || reach.iter().any(|&node| ways[node] == 1)
     };
     let mut chosen: Vec<_> = rest.extract_if(.., is_needed).collect();
@@ -63,12 +74,13 @@ mod tests {
 
     /// Neighbour `i` has the willingness and the neighbours in place `i`.
     fn relays(neighbours: &[(u8, &[usize])]) -> Vec<usize> {
-        let candidate = |(index, &(willingness, beyond)): (usize, &(u8, &[usize]))| Candidate {
+        let sets: Vec<_> = neighbours.iter().map(|(_, beyond)| path(beyond)).collect();
+        let candidate = |index: usize| Candidate {
             address: node(index),
-            willingness,
-            neighbours: path(beyond).into_vec(),
+            willingness: neighbours[index].0,
+            neighbours: &sets[index],
         };
-        let candidates: Vec<_> = neighbours.iter().enumerate().map(candidate).collect();
+        let candidates: Vec<_> = (0..sets.len()).map(candidate).collect();
         select(&candidates).into_iter().map(Address::node).collect()
     }
 

@@ -15,7 +15,7 @@ use super::graph::{FAR, Graph, Vertex};
 use super::tree::MAX_HOPS;
 use crate::shared::Path;
 
-/// With fewer candidates than this, a search has time to look harder.
+/// A search with fewer candidates than this tries again for as many of the nodes that they miss.
 const FEW: usize = 16;
 /// How often the best pair is improved on, at most.
 const ROUNDS: usize = 3;
@@ -151,8 +151,13 @@ impl<'a> Search<'a> {
         let ways: Vec<_> = ways.into_iter().step_by(stride).map(legs).collect();
         ways.iter().for_each(|[back, ahead]| self.join(back, ahead));
         // Where the two legs run side by side, straightening cuts a path short of its node.
+        let mut second_tries = 0;
         for [back, ahead] in ways.iter().rev() {
-            if self.candidates.len() >= FEW {
+            if self.candidates.iter().any(|candidate| candidate.path.contains(&back[0])) {
+                continue;
+            }
+            second_tries += 1;
+            if second_tries + self.candidates.len() > FEW {
                 break;
             }
             if let Some(ahead) = self.clear_of(back, self.ends[1]) {

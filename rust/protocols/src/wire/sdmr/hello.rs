@@ -3,7 +3,7 @@
 use manet_core::{Address, Duration};
 
 use super::{block, put_block};
-use crate::wire::{Reader, Result, put_addresses};
+use crate::wire::{Error, Reader, Result, put_addresses};
 
 /// A length of time in one byte: C * (1 + a / 16) * 2^b, with a in the high half and b in the low.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,10 +76,12 @@ impl Hello {
         let [_, _, interval, willingness] = reader.array()?;
         let mut links = Vec::with_capacity(reader.0.len() / 4);
         while !reader.is_empty() {
-            let ([code, _], mut addresses) = block(&mut reader)?;
-            let Some(code) = LinkCode::parse(code) else { continue };
-            while !addresses.is_empty() {
-                links.push((code, addresses.address()?));
+            let ([code, _], addresses) = block(&mut reader)?;
+            let (words, []) = addresses.0.as_chunks() else { return Err(Error::Truncated) };
+            if let Some(code) = LinkCode::parse(code) {
+                let addresses =
+                    words.iter().map(|word| Address::from_bits(u32::from_be_bytes(*word)));
+                links.extend(addresses.map(|address| (code, address)));
             }
         }
         Ok(Self { interval: Span(interval), willingness, links })
