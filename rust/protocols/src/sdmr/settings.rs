@@ -47,7 +47,7 @@ impl Settings {
         let topology_timeout = p.duration("topology_timeout_s", 50.0, 0.1..=1e6,
             "How long a topology graph lasts (TOPOLOGY_TIMEOUT)");
         let refresh_breaks = p.count("refresh_breaks", 5, 0..=1000,
-            "Breaks on the paths in use after which a new graph is asked for early; 0 is never");
+            "Least breaks on the paths in use after which a new graph is asked for early; 0 is never");
         let wide_retries = p.flag("wide_retries", true,
             "After a request that went unanswered, every node forwards the next, and not only relays");
         let engine = dsr::Settings::read_forwarding(p, 1000.0);

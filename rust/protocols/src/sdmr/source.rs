@@ -13,6 +13,8 @@ use crate::shared::{Path, link, links};
 use crate::wire::sdmr::{Body, Reply, Request};
 
 const MAX_DESTINATIONS: usize = 4096;
+/// A break costs the channel about as much as this many reports do.
+const REPORTS_PER_BREAK: usize = 8;
 
 /// A request whose replies are still coming.
 #[derive(Debug)]
@@ -58,7 +60,8 @@ pub(super) struct Source {
     missing_sets: bool,
     /// Whether the target of the last request failed to answer.
     unanswered: bool,
-    /// The breaks on paths in use since the last request.
+    /// The reports that have come since the last request, and the breaks on paths in use.
+    reports: usize,
     breaks: usize,
     pairs: BTreeMap<Address, Pair>,
 }
@@ -79,6 +82,7 @@ impl Source {
             graph_until: Time::ZERO,
             missing_sets: true,
             unanswered: false,
+            reports: 0,
             breaks: 0,
             pairs: BTreeMap::new(),
         }
@@ -104,15 +108,17 @@ impl Source {
         outbox.send(ctx, Address::BROADCAST, &message);
         let (started, timeout) = (ctx.now(), ctx.set_timer(self.settings.request_timeout));
         self.discovery = Some(Discovery { target, started, calculate: None, timeout, news: false });
-        self.breaks = 0;
+        (self.reports, self.breaks) = (0, 0);
     }
 
-    /// Whether so many paths have broken that the rest of the graph is in doubt.
+    /// Whether so many paths have broken that a new graph is worth what the last one cost.
     pub(super) fn doubts_graph(&self) -> bool {
         (1..=self.breaks).contains(&self.settings.refresh_breaks)
+            && self.breaks >= self.reports / REPORTS_PER_BREAK
     }
 
     pub(super) fn hear_reply(&mut self, ctx: &mut Context<'_>, replier: Address, reply: Reply) {
+        self.reports += reply.reports.len();
         for report in reply.reports {
             self.missing_sets |= !self.topology.note(ctx.now(), report);
         }
