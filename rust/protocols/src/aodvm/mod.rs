@@ -1,6 +1,5 @@
-//! AODVM (Ye, Krishnamurthy and Tripathi, "A Framework for Reliable Routing in Mobile Ad Hoc
-//! Networks"): the destination answers every copy of a request, and each reply feels its way back
-//! through nodes that no other has used.
+//! AODVM, as Bande and Deshmukh describe it: the destination answers every copy of a request, and
+//! each reply feels its way back through nodes that no other has used.
 
 #[cfg(test)]
 mod tests;
@@ -17,7 +16,7 @@ const MAX_COPIES: usize = 64;
 
 pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
     "aodvm",
-    "AODV with node-disjoint routes from a reply to every request (Ye and others)",
+    "AODV with node-disjoint routes from a reply to every copy of a request",
     aodv::FRAMING.overhearing(),
     |p| {
         // A ring that just reaches the destination would hide every longer route.
