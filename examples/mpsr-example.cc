@@ -43,7 +43,7 @@ struct Options
     double time{100};
     double speed{10};
     double pause{0};
-    double energy{6};
+    double energy{5};
     uint64_t seed{1};
 };
 

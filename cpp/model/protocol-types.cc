@@ -243,15 +243,14 @@ const ProtocolType&
 Find(const std::string& protocol)
 {
     std::string known;
+    const ProtocolType* found = nullptr;
     for (const ProtocolType& entry : Types())
     {
-        if (std::string(entry.info.name) == protocol)
-        {
-            return entry;
-        }
+        found = std::string(entry.info.name) == protocol ? &entry : found;
         known += " " + std::string(entry.info.name);
     }
-    NS_FATAL_ERROR("manet-rs has no protocol \"" << protocol << "\". It has:" << known);
+    NS_ABORT_MSG_UNLESS(found, "manet-rs has no protocol \"" << protocol << "\". It has:" << known);
+    return *found;
 }
 
 } // namespace
