@@ -243,11 +243,14 @@ Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
         datagram.destination = Ipv4Address::GetBroadcast().Get();
     }
     Ipv4Address sender = m_neighbours.Identify(hardware);
-    if (sender.IsAny())
+    // A known neighbour may have changed its address. Only an options header is costly to read.
+    if (sender.IsAny() || datagram.carriage == Carriage::Udp)
     {
-        sender.Set(Checked(GetAddress(), [&] { return m_router->transmitter(datagram); }));
-        if (!sender.IsAny())
+        const Ipv4Address named(
+            Checked(GetAddress(), [&] { return m_router->transmitter(datagram); }));
+        if (!named.IsAny() && named != sender)
         {
+            sender = named;
             m_neighbours.Learn(sender, hardware);
         }
     }
