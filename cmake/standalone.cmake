@@ -4,6 +4,7 @@ set(MANET_NS3_PREFIX "" CACHE PATH "The folder that holds ns-3's include and lib
 option(MANET_WERROR "Treat compiler warnings as errors" OFF)
 option(MANET_TESTS "Build the module's tests, for ctest" OFF)
 
+include(CheckCXXSourceCompiles)
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 include(cmake/find-ns3.cmake)
@@ -36,10 +37,16 @@ manet_ns3_modules(stock aodv dsdv dsr olsr)
 add_executable(mpsr-example examples/mpsr-example.cc)
 target_link_libraries(mpsr-example manet-rs ${stock})
 
-manet_ns3_modules(animation netanim)
 add_executable(manet-grid-example examples/manet-grid-example.cc)
-target_link_libraries(manet-grid-example manet-rs ${animation})
-if(animation)
+target_link_libraries(manet-grid-example manet-rs)
+# NetAnim's module can be there while a library that it needs, such as GTK, is not.
+manet_ns3_modules(animation netanim)
+set(CMAKE_REQUIRED_LIBRARIES manet-rs::ns3 ${animation})
+check_cxx_source_compiles([[
+  #include "ns3/animation-interface.h"
+  int main() { return ns3::AnimationInterface::IsInitialized(); }]] MANET_HAS_NETANIM)
+if(MANET_HAS_NETANIM)
+  target_link_libraries(manet-grid-example ${animation})
   target_compile_definitions(manet-grid-example PRIVATE MANET_HAS_NETANIM)
 endif()
 

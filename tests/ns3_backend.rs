@@ -115,3 +115,30 @@ fn fixed_link_costs_choose_the_route() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ns-3"]
+fn campaigns_and_pages_come_from_ns_3_too() {
+    let desk = Desk::new();
+    let short = "small.toml --set duration_s=10 --backend ns3";
+    desk.ok(&format!("compare {short} --protocols ns3-aodv,mpsr --seeds 2 --out out"));
+    let rows = desk.rows("out/runs.csv");
+    assert_eq!(rows.len(), 4);
+    assert!(rows.iter().all(|row| program::number(row, "delivered") > 0.0), "{rows:?}");
+    desk.ok(&format!("run {short} --protocol mpsr --html run.html"));
+    assert!(desk.read("run.html").contains("mpsr"));
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn a_node_can_be_off_from_the_start() {
+    let desk = Desk::new();
+    let field = "duration_s = 60\n[mobility]\nmodel = 'static'\npositions_m = [[0, 0], [200, 0]]";
+    let rest = "[[flows]]\nfrom = 0\nto = 1\nstart_s = 0\n[[failures]]\nnode = 0\nat_s = 0\nuntil_s = 10";
+    desk.write("late.toml", &format!("{field}\n{rest}"));
+    for protocol in ["dsr", "aodv"] {
+        let outcome = run(&desk, &format!("late.toml --protocol {protocol} --backend ns3"));
+        assert_eq!(outcome.drops.get("node_down"), Some(&40), "{protocol}: {:?}", outcome.drops);
+        assert!(outcome.delivered >= 100, "{protocol}: {:?}", outcome.drops);
+    }
+}

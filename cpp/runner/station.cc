@@ -10,6 +10,7 @@
 #include "ns3/ipv4-interface.h"
 #include "ns3/llc-snap-header.h"
 #include "ns3/simulator.h"
+#include "ns3/traffic-control-layer.h"
 #include "ns3/udp-socket-factory.h"
 #include "ns3/wifi-mac-queue.h"
 #include "ns3/wifi-mac-trailer.h"
@@ -76,6 +77,11 @@ Station::Watch()
     connect(m_device->GetPhy(), "PhyTxBegin", MakeCallback(&Station::Transmitted, this));
     connect(m_device->GetPhy(), "MonitorSnifferRx", MakeCallback(&Station::Decoded, this));
     connect(m_device->GetMac(), "DroppedMpdu", MakeCallback(&Station::MacDropped, this));
+
+    // A full MAC queue stops the layer above it.
+    connect(m_node->GetObject<TrafficControlLayer>(),
+            "TcDrop",
+            MakeCallback(&Station::Lost, this, Loss::QueueFull));
 
     const auto ipv4 = m_node->GetObject<Ipv4L3Protocol>();
     const auto unresolved = MakeCallback(&Station::Lost, this, Loss::AddressResolution);
@@ -163,18 +169,20 @@ Station::Close()
 {
     m_run.study.energy_used(m_index, GetUsedEnergy());
     const auto queue = m_device->GetMac()->GetTxopQueue(AC_BE_NQOS);
-    // The queue drops what has expired only when it is next used.
-    auto remains = MakeCallback(+[](Station* self, Ptr<const WifiMpdu> mpdu) {
-        const auto id = DataId(mpdu->GetPacket());
-        if (id && self->m_on)
+    // The queue drops what has expired only when it is next used, and Flush cannot cope with that.
+    const auto expired = +[](Station* self, Ptr<const WifiMpdu> mpdu) {
+        self->Lost(Loss::QueueTimeout, mpdu->GetPacket());
+    };
+    queue->TraceConnectWithoutContext("Drop", MakeBoundCallback(expired, this));
+    queue->WipeAllExpiredMpdus();
+    const auto waiting = +[](Station* self, Ptr<const WifiMpdu> mpdu) {
+        if (const auto id = DataId(mpdu->GetPacket()); id && self->m_on)
         {
             self->m_run.study.in_flight(*id);
         }
-        self->Lost(Loss::QueueTimeout, mpdu->GetPacket());
-    });
-    queue->TraceConnectWithoutContext("Drop", remains.Bind(this));
+    };
+    queue->TraceConnectWithoutContext("Drop", MakeBoundCallback(waiting, this));
     queue->Flush();
-    queue->WipeAllExpiredMpdus();
     SetOn(false);
 }
 

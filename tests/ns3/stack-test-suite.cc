@@ -169,7 +169,9 @@ struct Stack : Case<Stack>
     {
         Network network(m_routing, DIAMOND);
         BasicEnergySourceHelper battery;
-        battery.Set("BasicEnergySourceInitialEnergyJ", DoubleValue(5));
+        battery.Set("BasicEnergySourceInitialEnergyJ", DoubleValue(10));
+        // Reached before WifiRadioEnergyModel stops counting.
+        battery.Set("BasicEnergyLowBatteryThreshold", DoubleValue(0.5));
         const auto device = DynamicCast<WifiNetDevice>(network.nodes.Get(1)->GetDevice(1));
         WifiRadioEnergyModelHelper().Install(device, battery.Install(network.nodes.Get(1)).Get(0));
         network.Move(2, FAR_AWAY);
