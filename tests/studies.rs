@@ -95,6 +95,17 @@ fn a_new_claim_is_judged_on_the_runs_already_made() {
 }
 
 #[test]
+fn a_study_saved_as_utf16_with_crlf_is_the_same_campaign() {
+    let desk = desk_with(&[]);
+    desk.ok("reproduce work/study.toml --out a");
+    let text = format!("\u{feff}{}", STUDY.replace('\n', "\r\n"));
+    let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    std::fs::write(desk.path("work/study.toml"), bytes).unwrap();
+    let (_, message) = ended(&mut desk.command("reproduce work/study.toml --out a"), 0);
+    assert!(message.contains("; 0 runs to make"), "{message}");
+}
+
+#[test]
 fn a_quick_run_is_short_and_says_so() {
     let desk = desk_with(&[]);
     assert!(desk.ok("reproduce work/study.toml --quick --out a").contains("a quick run"));
@@ -136,11 +147,24 @@ fn a_mistake_in_a_study_is_refused_with_its_place() {
 #[test]
 fn each_built_in_study_is_sound_and_its_copy_is_the_same_campaign() {
     let desk = Desk::new();
-    for study in ["mpsr"] {
+    for study in ["mpsr", "sdmr", "dabr", "optimal", "disjoint"] {
         desk.ok(&format!("new {study}.toml --study {study}"));
         // This checks every point and claim, and makes no run. The folder would refuse another campaign.
         for name in [study.to_owned(), format!("{study}.toml")] {
             desk.ok(&format!("reproduce {name} --slurm 1 --out {study}-runs"));
         }
+    }
+}
+
+#[test]
+fn the_manual_has_a_sound_study_and_names_every_column() {
+    let manual = include_str!("../docs/campaigns.md");
+    let desk = Desk::new();
+    desk.write("manual.toml", manual.split("```toml").nth(1).unwrap().split("```").next().unwrap());
+    desk.ok("reproduce manual.toml --quick --seeds 1 --out a");
+    let ranges = ["dropped_", "heard_to_", "mobility."];
+    for column in desk.rows("a/runs.csv")[0].keys() {
+        let named = manual.contains(&format!("`{column}`"));
+        assert!(named || ranges.iter().any(|start| column.starts_with(start)), "{column}");
     }
 }

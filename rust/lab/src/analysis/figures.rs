@@ -82,6 +82,9 @@ pub(crate) const ALL: &[Figure] = &[
         count(o.control_by_kind.as_ref()?.request)
     }),
     figure("replies", "Replies sent (packets)", |_, o| count(o.control_by_kind.as_ref()?.reply)),
+    figure("errors", "Route errors sent (packets)", |_, o| {
+        count(o.control_by_kind.as_ref()?.error)
+    }),
     figure("hellos", "HELLOs sent (packets)", |_, o| count(o.control_by_kind.as_ref()?.hello)),
     figure("discovery_packets", "Requests and replies sent (packets)", |_, o| {
         o.control_by_kind.as_ref().and_then(|kinds| count(kinds.request + kinds.reply))

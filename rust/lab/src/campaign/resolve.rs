@@ -39,6 +39,8 @@ pub(super) struct SweepRequest {
     pub(super) quick: Vec<String>,
     pub(super) protocols: Vec<String>,
     pub(super) vary: Vec<String>,
+    /// Keys that change in step with the first varied one, each as `KEY=V1,V2`.
+    pub(super) along: Vec<String>,
     pub(super) seeds: Option<u64>,
     pub(super) figures: Vec<String>,
     pub(super) claims: Vec<Claim>,
@@ -80,6 +82,7 @@ impl Campaign {
             request.protocols.iter().map(|name| series(name, variants)).collect();
         series.iter().try_for_each(|series| self.manifest.backend.admit(&series.protocol))?;
         let axes = axes(&request)?;
+        let companions = vary::companions(&request.along, &axes)?;
         let mut base = match &request.scenario {
             Some(name) => Scenario::open(name, &[])?,
             None => Scenario::parse("the default scenario", "")?,
@@ -103,7 +106,8 @@ impl Campaign {
         for (index, values) in vary::points(&axes)?.into_iter().enumerate() {
             let name = sweep.file_name(&format!("{}.toml", index + 1));
             sweep.points.push(Point { values, scenario: name.clone() });
-            let assignments = sweep.assignments(index);
+            let mut assignments = sweep.assignments(index);
+            assignments.extend(companions.iter().map(|axis| axis.assignment(index)));
             let mut scenario =
                 self.checked(&base, &assignments, &sweep.series).map_err(|error| {
                     let at = format!("with {}", assignments.join(" and "));

@@ -11,10 +11,15 @@ use super::manifest::{FORMAT, RELEASE};
 use super::resolve::{Campaign, SweepRequest, Variant};
 use crate::{Backend, Error};
 
-const BUILT_IN: [(&str, &str); 1] = [("mpsr", include_str!("../../studies/mpsr.toml"))];
+const BUILT_IN: [(&str, &str); 5] = [
+    ("mpsr", include_str!("../../studies/mpsr.toml")),
+    ("sdmr", include_str!("../../studies/sdmr.toml")),
+    ("dabr", include_str!("../../studies/dabr.toml")),
+    ("optimal", include_str!("../../studies/optimal.toml")),
+    ("disjoint", include_str!("../../studies/disjoint.toml")),
+];
 const ALL: &str = "all";
 const QUICK_SEEDS: u64 = 3;
-const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// A study to run.
 #[derive(Clone, Debug)]
@@ -101,10 +106,7 @@ impl Study {
             let unknown = suggest::unknown("study", &path.to_string_lossy(), &known);
             return Err(Error::at(path, format!("no such file or campaign, and {unknown}")));
         }
-        if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
-            return Err(Error::at(path, "is larger than the limit of 1 MiB"));
-        }
-        std::fs::read_to_string(path).map_err(|error| Error::at(path, error))
+        Ok(manet_scenario::read_text(path)?)
     }
 
     /// The campaign of another folder, for this release to run.

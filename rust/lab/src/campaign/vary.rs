@@ -30,6 +30,25 @@ impl Axis {
         let values = values.into_iter().map(str::to_owned).collect();
         Ok(Self { key: key.trim().to_owned(), values })
     }
+
+    /// `KEY=VALUE` at the point numbered `point`, for an axis that changes as the first does.
+    pub(super) fn assignment(&self, point: usize) -> String {
+        format!("{}={}", self.key, self.values[point % self.values.len()])
+    }
+}
+
+/// The axes of `along`, which must be as long as the first of `axes`.
+pub(super) fn companions(along: &[String], axes: &[Axis]) -> Result<Vec<Axis>, Error> {
+    let companion = |text: &String| {
+        let axis = Axis::parse(text)?;
+        let fits = axes.first().is_some_and(|first| first.values.len() == axis.values.len());
+        if !fits || axes.iter().any(|varied| varied.key == axis.key) {
+            let rule = "must be another key, with a value for each value of the first varied key";
+            return Err(Error::Input(format!("along {text}: {rule}")));
+        }
+        Ok(axis)
+    };
+    along.iter().map(companion).collect()
 }
 
 /// Whether two values differ at most in how they are written.
@@ -87,6 +106,16 @@ mod tests {
         let axes = ["a=1,2", "b=x,y"].map(|text| Axis::parse(text).unwrap());
         assert_eq!(points(&axes).unwrap(), [["1", "x"], ["2", "x"], ["1", "y"], ["2", "y"]]);
         assert_eq!(points(&[]).unwrap(), [[""; 0]]);
+    }
+
+    #[test]
+    fn a_companion_keeps_step_with_the_first_key() {
+        let axes = ["a=1,2", "b=x,y,z"].map(|text| Axis::parse(text).unwrap());
+        let along = companions(&["c=10,20".into()], &axes).unwrap();
+        for (index, point) in points(&axes).unwrap().iter().enumerate() {
+            assert_eq!(along[0].assignment(index), format!("c={}0", point[0]));
+        }
+        assert!(companions(&["c=1,2,3".into()], &axes).is_err());
     }
 
     #[test]
