@@ -134,7 +134,8 @@ fn campaigns_and_pages_come_from_ns_3_too() {
 fn a_node_can_be_off_from_the_start() {
     let desk = Desk::new();
     let field = "duration_s = 60\n[mobility]\nmodel = 'static'\npositions_m = [[0, 0], [200, 0]]";
-    let rest = "[[flows]]\nfrom = 0\nto = 1\nstart_s = 0\n[[failures]]\nnode = 0\nat_s = 0\nuntil_s = 10";
+    let rest =
+        "[[flows]]\nfrom = 0\nto = 1\nstart_s = 0\n[[failures]]\nnode = 0\nat_s = 0\nuntil_s = 10";
     desk.write("late.toml", &format!("{field}\n{rest}"));
     for protocol in ["dsr", "aodv"] {
         let outcome = run(&desk, &format!("late.toml --protocol {protocol} --backend ns3"));

@@ -40,15 +40,15 @@ pub const REGISTRY: &[Definition] = &[
     dsr_optimal::DEFINITION,
     vdmr::DEFINITION,
     ndmlnr::DEFINITION,
-    sdmr::DEFINITION.unwrap(),
-    aodv::DEFINITION.unwrap(),
-    dabr::DEFINITION.unwrap(),
+    sdmr::DEFINITION,
+    aodv::DEFINITION,
+    dabr::DEFINITION,
     aodv_optimal::DEFINITION,
-    aodv_br::DEFINITION.unwrap(),
-    aomdv::DEFINITION.unwrap(),
-    aodvm::DEFINITION.unwrap(),
-    mp_aodv::DEFINITION.unwrap(),
-    nmn_aodv::DEFINITION.unwrap(),
+    aodv_br::DEFINITION,
+    aomdv::DEFINITION,
+    aodvm::DEFINITION,
+    mp_aodv::DEFINITION,
+    nmn_aodv::DEFINITION,
 ];
 
 /// The names under which the ns-3 scenario runner offers ns-3's own protocols.

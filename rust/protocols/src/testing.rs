@@ -160,7 +160,6 @@ impl Net {
         assert!(self.links.remove(&link(node(a), node(b))));
     }
 
-    #[allow(dead_code)]
     pub(crate) fn fix_link(&mut self, a: usize, b: usize, measures: LinkMeasures) {
         self.routers[a].fix_link(node(b), measures);
         self.routers[b].fix_link(node(a), measures);

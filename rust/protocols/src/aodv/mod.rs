@@ -33,12 +33,10 @@ pub(crate) const FRAMING: Framing =
     Framing::new(&[CARRIER], |packet: &Packet| packet.carried_by(CARRIER).map(|_| packet.source))
         .with_kinds(kind);
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
-    "aodv",
-    "Ad hoc On-Demand Distance Vector routing (RFC 3561)",
-    FRAMING,
-    |p| factory(Settings::read(p).with_local_repair(p), || Plain),
-));
+pub(crate) const DEFINITION: Definition =
+    Definition::new("aodv", "Ad hoc On-Demand Distance Vector routing (RFC 3561)", FRAMING, |p| {
+        factory(Settings::read(p).with_local_repair(p), || Plain)
+    });
 
 struct Plain;
 

@@ -13,7 +13,7 @@ use crate::wire::aodv::{Control, Position};
 /// Longer than copies of one packet are under way, and far shorter than its id takes to recur.
 const DATA_MEMORY: Duration = Duration::from_secs(5);
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "aodv-br",
     "AODV with alternate routes from overheard replies (Lee and Gerla)",
     aodv::FRAMING.overhearing(),
@@ -24,7 +24,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
             seen: Recent::new(TABLE_ENTRIES, DATA_MEMORY),
         })
     },
-));
+);
 
 /// A neighbour on a primary route.
 #[derive(Clone, Copy, Debug)]

@@ -14,7 +14,7 @@ use crate::wire::aodv::{Control, Reply, Request};
 /// The most copies of one request that a node records or answers, and so the most routes.
 const MAX_COPIES: usize = 64;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "aodvm",
     "AODV with node-disjoint routes from a reply to every copy of a request",
     aodv::FRAMING.overhearing(),
@@ -25,7 +25,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
             searches: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
         })
     },
-));
+);
 
 /// A node's part in the latest discovery between two nodes.
 #[derive(Debug, Default)]

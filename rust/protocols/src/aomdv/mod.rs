@@ -21,7 +21,7 @@ use crate::wire::aodv::{Reply, Request, Sequence};
 /// The most copies of one request that its destination answers.
 const MAX_REPLIES: usize = 16;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "aomdv",
     "AODV with several loop-free, disjoint paths (Marina and Das)",
     aodv::FRAMING,
@@ -36,7 +36,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
             turns: Recent::new(TABLE_ENTRIES, settings.my_route_timeout()),
         })
     },
-));
+);
 
 #[derive(Clone, Copy, Debug)]
 struct Options {

@@ -26,7 +26,7 @@ const MAX_TERMINI: usize = 256;
 /// Longer than a packet takes to go round a loop.
 const VISIT_MEMORY: Duration = Duration::from_secs(5);
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "dabr",
     "AODV with backup routes that neighbours keep up to date (Chen and Lee)",
     aodv::FRAMING,
@@ -34,7 +34,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
         let options = Options::read(p);
         aodv::factory(Settings::read(p).with_local_repair(p), move || Dabr::new(options))
     },
-));
+);
 
 #[derive(Clone, Copy, Debug)]
 struct Options {

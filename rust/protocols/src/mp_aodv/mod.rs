@@ -12,12 +12,12 @@ use crate::wire::aodv::multipath::{avoided, set_avoided};
 use crate::wire::aodv::{Reply, Request};
 use pair::Pairs;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "mp-aodv",
     "AODV with a node-disjoint backup from a second discovery (Ahn and others)",
     aodv::FRAMING,
     |p| aodv::factory(Settings::node_disjoint(p, true), MpAodv::default),
-));
+);
 
 #[derive(Debug, Default)]
 struct MpAodv {

@@ -12,7 +12,7 @@ use crate::shared::Recent;
 use crate::wire::aodv::multipath::{avoided, set_avoided};
 use crate::wire::aodv::{Control, Position, Reply, Request, Sequence};
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "nmn-aodv",
     "AODV with a node-disjoint backup from three control messages",
     aodv::FRAMING,
@@ -23,7 +23,7 @@ pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
             early: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
         })
     },
-));
+);
 
 #[derive(Debug)]
 struct NmnAodv {

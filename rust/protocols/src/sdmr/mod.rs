@@ -27,14 +27,14 @@ use crate::wire::{self, sdmr::CARRIER};
 use node::Node;
 use settings::Settings;
 
-pub(crate) const DEFINITION: Option<Definition> = Some(Definition::new(
+pub(crate) const DEFINITION: Definition = Definition::new(
     "sdmr",
     "Spatially Disjoint Multipath Routing: two source routes far apart, found with no positions",
     Framing::new(&[CARRIER, wire::dsr::CARRIER], transmitter)
         .with_header_room(DSR.header_room)
         .with_kinds(kind),
     configure,
-));
+);
 
 const DSR: Framing = dsr::framing(0);
 
