@@ -55,3 +55,37 @@ fn every_link_leads_to_a_file_and_every_page_has_a_link_to_it() {
         assert!(linked.contains(&page.canonicalize().unwrap()), "{}", page.display());
     }
 }
+
+/// The `manet` commands of a page that need no ns-3, with the variables that they use.
+fn commands(page: &str) -> Vec<String> {
+    let blocks = page.split("\n```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
+    let text = blocks.collect::<String>().replace("\\\n", " ");
+    let text = text.replace("cargo run --release --", "manet");
+    let sets_variable = |line: &str| line.split(' ').next().is_some_and(|word| word.contains('='));
+    let wanted = |line: &&str| line.starts_with("manet ") || sets_variable(line);
+    text.lines().filter(|line| !line.contains("ns3")).filter(wanted).map(str::to_owned).collect()
+}
+
+/// Single runs are made in full. A campaign is checked and prepared, or cut short if it is a shard.
+#[cfg(unix)]
+#[test]
+fn the_commands_in_the_manual_work() {
+    const BRIEF: &str = r#"manet() {
+        case "$*" in
+        *--slurm*) "$MANET" "$@" ;;
+        *--shard*) "$MANET" "$@" --set duration_s=12 ;;
+        compare* | reproduce*) "$MANET" "$@" --slurm 1 ;;
+        *) "$MANET" "$@" ;;
+        esac
+    }"#;
+    let mut tried = 0;
+    for page in pages() {
+        let (desk, commands) = (Desk::new(), commands(&fs::read_to_string(&page).unwrap()));
+        std::os::unix::fs::symlink(root().join("examples"), desk.path("examples")).unwrap();
+        let mut shell = std::process::Command::new("sh");
+        shell.arg("-exc").arg(format!("{BRIEF}\n{}", commands.join("\n")));
+        program::ended(shell.env("MANET", env!("CARGO_BIN_EXE_manet")).current_dir(desk.path("")), 0);
+        tried += commands.len();
+    }
+    assert!(tried > 25, "{tried}");
+}

@@ -2,6 +2,8 @@
 //!
 //! `router` hosts a protocol on one node: bytes in, bytes out, and one timer. `study` gives the
 //! scenario runner its plan and recorder. An error or a panic reaches C++ as a `rust::Error`.
+//!
+//! This crate is internal to manet-rs, and may change in any release.
 
 // The code that cxx generates is the only unsafe code in the project, and is all `pub`.
 #![allow(unsafe_code, unreachable_pub)]

@@ -1,4 +1,6 @@
 //! The `manet` command: argument parsing and printing.
+//!
+//! This crate is internal to manet-rs, and may change in any release.
 
 mod arguments;
 mod campaigns;

@@ -32,6 +32,7 @@ pub struct Radio {
 
 impl Radio {
     /// A radio with these properties.
+    #[doc(hidden)]
     pub fn new(reports_failures: bool, rate_bps: f64, tx_w: f64, rx_w: f64) -> Self {
         Self {
             reports_failures,
@@ -71,6 +72,7 @@ pub struct Airtime {
 
 impl Airtime {
     /// A reading with these values.
+    #[doc(hidden)]
     pub fn new(transmitting: Duration, receiving: Duration) -> Self {
         Self { transmitting, receiving }
     }

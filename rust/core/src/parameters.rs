@@ -53,6 +53,7 @@ pub enum Kind {
 
 impl Kind {
     /// Whether `value` is one of the values.
+    #[doc(hidden)]
     pub fn admits(&self, value: &Value) -> bool {
         match (self, value) {
             (Self::Count(range), Value::Number(n)) => range.contains(n) && n.fract() == 0.0,

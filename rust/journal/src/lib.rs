@@ -2,6 +2,8 @@
 //!
 //! Either host keeps a [`Journal`]. A [`Replay`] feeds it to the protocol again with no host, and
 //! checks that the same actions come out.
+//!
+//! This crate is internal to manet-rs, and may change in any release.
 
 mod file;
 mod record;

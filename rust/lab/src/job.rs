@@ -113,6 +113,11 @@ impl Prepared {
         &self.plan
     }
 
+    /// Whether the protocol writes routes into data packets, so that a source holds whole routes.
+    pub(crate) fn routes_from_source(&self) -> bool {
+        REGISTRY.iter().any(|ours| ours.name == self.job.protocol && ours.framing.header_room > 0)
+    }
+
     /// Runs it, and now and then tells `progress` what percentage is done.
     pub fn run(&self, mut progress: impl FnMut(u8)) -> Result<Outcome, Error> {
         let job = &self.job;

@@ -2,6 +2,8 @@
 //!
 //! A [`Job`] names a scenario, a protocol and a seed, and gives an outcome. A [`Campaign`] is many
 //! jobs: it makes a [`Folder`], which carries them out and gives a [`Summary`].
+//!
+//! This crate is internal to manet-rs, and may change in any release.
 
 mod analysis;
 mod campaign;

@@ -95,8 +95,10 @@ impl FlowRecord {
             counts.filter(|&(node, packets)| packets > 0 && node != self.plan.from)
         {
             nodes[node].data_heard += u64::from(packets);
-            // Rounding keeps the odd packet of an even split from counting as more than half.
-            let percent = (100 * u64::from(packets) + self.sent / 2) / self.sent;
+            // The odd packet of an even split does not count as more than half.
+            let even = self.sent > 1 && 2 * u64::from(packets) == self.sent + 1;
+            let percent =
+                if even { 50 } else { (100 * u64::from(packets) + self.sent / 2) / self.sent };
             overheard[percent.saturating_sub(1) as usize / 10] += u64::from(node != self.plan.to);
         }
         FlowOutcome {

@@ -1,6 +1,6 @@
 //! The recorder that both hosts report through, and the outcome that it gives.
 //!
-//! A host tells a [`Recorder`] what it sees on the air and at the applications. No protocol reports
+//! A host tells a recorder what it sees on the air and at the applications. No protocol reports
 //! on itself, so the [`Outcome`]s of different protocols and hosts compare.
 
 mod flow;
@@ -16,6 +16,8 @@ mod topology;
 pub use outcome::{
     ControlCounts, Delay, EnergyUse, FlowOutcome, NodeOutcome, Outcome, PathUse, Separation,
 };
+#[doc(hidden)]
 pub use recorder::{PacketId, Recorder, UNREPORTED};
+#[doc(hidden)]
 pub use statistics::{mean, std_dev};
 pub use timeline::{Delivery, Outage, Reading, Timeline};

@@ -379,7 +379,7 @@ mod tests {
     #[test]
     fn a_flow_knows_its_set_up_delay_and_who_heard_how_much() {
         let mut recorder = recorder();
-        for index in 0..201 {
+        for index in 0..21 {
             let packet = recorder.sent(0, at(1.0 + f64::from(index)));
             let listeners = if index % 2 == 0 { &[0, 1, 1, 2, 3][..] } else { &[1, 2] };
             listeners.iter().for_each(|&node| recorder.heard(packet, node));

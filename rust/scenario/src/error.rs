@@ -13,7 +13,7 @@ pub struct Error {
 
 impl Error {
     /// `place` is a file and line, or an option of the command line.
-    pub fn new(place: impl ToString, problem: impl ToString) -> Self {
+    pub(crate) fn new(place: impl ToString, problem: impl ToString) -> Self {
         Self { place: printable(&place.to_string()), problem: printable(&problem.to_string()) }
     }
 }

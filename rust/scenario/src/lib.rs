@@ -26,10 +26,13 @@ pub use error::Error;
 pub use failures::Failure;
 #[doc(hidden)]
 pub use files::read_text;
+#[doc(hidden)]
 pub use grid::Grid;
 pub use links::Link;
 pub use plan::Plan;
-pub use radio::{Mac, PathLoss, Propagation, Radio};
+#[doc(hidden)]
+pub use radio::PathLoss;
+pub use radio::{Mac, Propagation, Radio};
 pub use scenario::{Scenario, TEMPLATE};
 pub use track::{Leg, Track};
 pub use traffic::Flow;

@@ -10,6 +10,7 @@ const SENSE_FACTOR: f64 = 2.2;
 
 /// How power falls with distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Propagation {
     /// With the square of the distance (Friis).
     FreeSpace,
@@ -19,6 +20,7 @@ pub enum Propagation {
 
 /// How nodes share the channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mac {
     /// The distributed coordination function of 802.11b.
     Dcf,
@@ -78,10 +80,13 @@ impl PathLoss {
 
 impl Radio {
     /// The carrier frequency, as in ns-2's default radio.
+    #[doc(hidden)]
     pub const FREQUENCY_HZ: f64 = 914e6;
     /// The height of every antenna.
+    #[doc(hidden)]
     pub const ANTENNA_HEIGHT_M: f64 = 1.5;
     /// Thermal noise over 22 MHz, with a noise figure of 7 dB.
+    #[doc(hidden)]
     pub const NOISE_W: f64 = 4.41e-13;
 
     pub(crate) fn read(top: &Section<'_>) -> Result<Self> {
@@ -128,11 +133,13 @@ impl Radio {
     }
 
     /// How far a transmitter counts as interference. Both hosts ignore it beyond that.
+    #[doc(hidden)]
     pub fn interference_range_m(&self) -> f64 {
         self.sense_range_m.max(self.range_m * SENSE_FACTOR)
     }
 
     /// The radiated power: 24.5 dBm, or more if noise would otherwise cut the range short.
+    #[doc(hidden)]
     pub fn tx_power_w(&self) -> f64 {
         const USUAL_W: f64 = 0.281_838_15;
         const MARGIN_OVER_NOISE: f64 = 120.0;
@@ -141,6 +148,7 @@ impl Radio {
     }
 
     /// Received power as a function of distance.
+    #[doc(hidden)]
     pub fn path_loss(&self) -> PathLoss {
         self.path_loss_from(self.tx_power_w())
     }

@@ -98,11 +98,13 @@ impl Scenario {
 
     /// The scenario with its overrides, as TOML that gives the same plans. Paths stay as they were
     /// written, relative to the folder of the original.
+    #[doc(hidden)]
     pub fn to_toml(&self) -> String {
         emit::document(&self.in_effect())
     }
 
     /// The dotted key and the path of each other file that a plan reads.
+    #[doc(hidden)]
     pub fn files(&self) -> Vec<(String, PathBuf)> {
         let root = self.in_effect();
         let file = |[table, key]: &[&str; 2]| {

@@ -7,6 +7,7 @@ use manet_metrics::{FlowOutcome, Outcome, mean, std_dev};
 use manet_scenario::Plan;
 
 use super::optimum::{Graph, Metric};
+use crate::Prepared;
 
 /// One number that describes a run.
 pub(crate) struct Figure {
@@ -150,9 +151,15 @@ pub(crate) fn find(name: &str) -> Result<&'static Figure, String> {
 }
 
 /// Every figure that is defined for the run.
-pub(crate) fn measure(plan: &Plan, outcome: &Outcome) -> BTreeMap<String, f64> {
-    let value = |figure: &Figure| (figure.measure)(plan, outcome).filter(|value| value.is_finite());
-    ALL.iter().filter_map(|figure| Some((figure.name.to_owned(), value(figure)?))).collect()
+pub(crate) fn measure(job: &Prepared, outcome: &Outcome) -> BTreeMap<String, f64> {
+    let value = |figure: &Figure| (figure.measure)(job.plan(), outcome).filter(|v| v.is_finite());
+    // A next-hop protocol lists no source route, and that is not a count of zero.
+    let applies =
+        |figure: &&Figure| job.routes_from_source() || !figure.name.starts_with("routes_");
+    ALL.iter()
+        .filter(applies)
+        .filter_map(|figure| Some((figure.name.to_owned(), value(figure)?)))
+        .collect()
 }
 
 fn count(count: u64) -> Option<f64> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use manet_core::{LinkMeasures, Time, Vector};
 use manet_metrics::FlowOutcome;
-use manet_scenario::{Plan, Track};
+use manet_scenario::{Grid, Plan, Track};
 
 /// Two sums of the same weights, in another order, differ by less than this share.
 const ROUNDING: f64 = 1e-9;
@@ -52,7 +52,8 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// `None` if a node moves or fails, since then there is no one best path.
+    /// `None` if a node moves or fails, or if a link's measure is left to the nodes' estimates,
+    /// since then there is no one best path.
     pub(super) fn of(plan: &Plan, metric: Metric) -> Option<Self> {
         let rests =
             |track: &Track| matches!(track.legs(), [leg] if leg.velocity == Vector::default());
@@ -67,12 +68,24 @@ impl Graph {
                 links[b].insert(a, penalty);
             }
         }
-        still.then_some(Self { metric, links })
+        if !still || links.iter().all(BTreeMap::is_empty) {
+            return None;
+        }
+        let mut grid = Grid::new(plan.radio.range_m, plan.nodes());
+        grid.fill(plan.tracks.iter().map(|track| track.position(Time::ZERO)));
+        let mut complete = true;
+        for (node, fixed) in links.iter().enumerate() {
+            grid.near(grid.position(node), |other| {
+                complete &= other == node || fixed.contains_key(&other)
+            });
+        }
+        complete.then_some(Self { metric, links })
     }
 
-    /// The mean shortfall of the flow's delivered packets, if they all kept to these links.
+    /// The mean shortfall of the flow's delivered packets, unless the best path costs nothing.
     pub(super) fn shortfall(&self, flow: &FlowOutcome) -> Option<f64> {
-        let best = self.best(flow.from, flow.to)?;
+        let is_measurable = |best: &f64| *best > 0.0 || !matches!(self.metric, Metric::Cost);
+        let best = self.best(flow.from, flow.to).filter(is_measurable)?;
         let mut sum = 0.0;
         for path in &flow.paths {
             sum += path.packets as f64 * self.metric.shortfall(self.penalty(&path.nodes)?, best);
@@ -134,6 +147,14 @@ mod tests {
         };
         let shortfalls = [Metric::Cost, Metric::Reliability, Metric::Bandwidth].map(percent);
         assert_eq!(shortfalls, [[0.0, 25.0], [50.0, 0.0], [75.0, 0.0]]);
+    }
+
+    #[test]
+    fn a_network_with_an_estimated_link_has_no_optimum() {
+        let plan =
+            Scenario::parse("", &DIAMOND.replace("cost = 2, ", "")).unwrap().plan(1).unwrap();
+        assert!(Graph::of(&plan, Metric::Cost).is_none());
+        assert!(Graph::of(&plan, Metric::Bandwidth).is_some());
     }
 
     #[test]

@@ -150,7 +150,7 @@ impl Work<'_> {
         let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
             let job = self.folder.job(run).prepare()?;
             let outcome = job.run(&mut advance)?;
-            Ok((figures::measure(job.plan(), &outcome), outcome))
+            Ok((figures::measure(&job, &outcome), outcome))
         }));
         match attempt.unwrap_or_else(|panic| Err(panicked(&*panic))) {
             Ok((figures, outcome)) => {

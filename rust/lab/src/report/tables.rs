@@ -45,7 +45,8 @@ impl Table {
         let all = || [&self.header].into_iter().chain(&self.rows);
         let width =
             |column: usize| all().map(|row| row[column].chars().count()).fold(0, usize::max);
-        let widths: Vec<usize> = (0..self.header.len()).map(width).collect();
+        let widths: Vec<usize> =
+            (0..self.header.len()).map(|column| width(column).min(80)).collect();
         let line = |row: &Vec<String>| {
             let cells = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:<width$}"));
             format!("{}\n", cells.collect::<String>().trim_end())

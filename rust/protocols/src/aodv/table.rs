@@ -44,13 +44,11 @@ pub(crate) struct Path {
     pub(crate) expires: Time,
     /// What a multipath variant tells its paths apart by.
     pub(crate) label: u32,
-    /// The neighbour to which a multipath variant offered this path.
-    pub(crate) offered_to: Option<Address>,
 }
 
 impl Path {
     pub(crate) fn new(next_hop: Address, hops: u8, expires: Time) -> Self {
-        Self { next_hop, hops, expires, label: 0, offered_to: None }
+        Self { next_hop, hops, expires, label: 0 }
     }
 
     pub(crate) fn keep_until(&mut self, time: Time) {

@@ -56,14 +56,20 @@ struct BackupRouting {
 }
 
 impl BackupRouting {
-    /// Where to take data that was broadcast: by the alternate, or a route that is no older.
-    fn way_on(&self, node: &mut Node, now: Time, destination: Address) -> Option<Address> {
+    /// Where to take data that `from` broadcast: by the alternate, or a route that is no older.
+    fn way_on(
+        &self,
+        node: &mut Node,
+        now: Time,
+        destination: Address,
+        from: Option<Address>,
+    ) -> Option<Address> {
         let alternate = self.alternates.get(&destination, now);
         let own = node.table.get(Key::to(destination), now).filter(|entry| {
             alternate.is_none_or(|other| !other.position.is_nearer_than(entry.position()))
         });
         let own = own.and_then(|entry| entry.paths.first()).map(|path| path.next_hop);
-        own.or(alternate.map(|alternate| alternate.next_hop))
+        own.into_iter().chain(alternate.map(|other| other.next_hop)).find(|&hop| Some(hop) != from)
     }
 }
 
@@ -71,8 +77,10 @@ impl Variant for BackupRouting {
     fn overhear(&mut self, node: &mut Node, now: Time, packet: &Packet, reception: Reception) {
         if packet.payload.is_some() {
             // An alternate lasts while its next hop is heard to carry data for the destination.
+            // The destination itself carries none, so any data for it keeps that alternate.
             if let Some(&held) = self.alternates.get(&packet.destination, now)
-                && reception.previous_hop == Some(held.next_hop)
+                && (reception.previous_hop == Some(held.next_hop)
+                    || held.next_hop == packet.destination)
             {
                 self.alternates.insert(packet.destination, held, now);
             }
@@ -111,8 +119,7 @@ impl Variant for BackupRouting {
             self.seen.insert(id, arrival, now);
             return true;
         }
-        if let Some(next_hop) = self.way_on(node, now, data.destination)
-            && Some(next_hop) != how.previous_hop
+        if let Some(next_hop) = self.way_on(node, now, data.destination, how.previous_hop)
             && data.ttl > 1
         {
             self.seen.insert(id, arrival, now);

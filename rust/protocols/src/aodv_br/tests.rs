@@ -32,10 +32,10 @@ fn at_a_break_the_neighbours_carry_the_broadcast_on_and_one_copy_arrives() {
 #[test]
 fn the_destination_takes_one_of_several_copies() {
     let mut net = Net::new("aodv-br", "", &[&[0, 1, 2], &[1, 3, 2], &[1, 4, 2]]);
-    net.trace(0, 2);
+    stream(&mut net, 0, 2, 60);
     net.cut(1, 2);
     assert_eq!(net.trace(0, 2), [0, 1, 1, 3, 4]);
-    assert_eq!(net.delivered, [0, 1]);
+    assert_eq!(net.delivered[59..], [59, 60]);
 }
 
 #[test]

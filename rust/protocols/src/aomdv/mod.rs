@@ -7,7 +7,7 @@
 #[cfg(test)]
 mod tests;
 
-use manet_core::{Address, Context, Definition, Packet, Parameters, Time};
+use manet_core::{Address, Context, Definition, Duration, Packet, Parameters, Time};
 use smallvec::SmallVec;
 
 use crate::aodv::{
@@ -20,6 +20,8 @@ use crate::wire::aodv::{Reply, Request, Sequence};
 
 /// The most copies of one request that its destination answers.
 const MAX_REPLIES: usize = 16;
+/// An offer stands for as long as its path does.
+const OFFER_MEMORY: Duration = Duration::from_secs(1_000_000);
 
 pub(crate) const DEFINITION: Definition = Definition::new(
     "aomdv",
@@ -33,6 +35,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
         aodv::factory(settings, move || Aomdv {
             options,
             rounds: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
+            offers: Recent::new(TABLE_ENTRIES, OFFER_MEMORY),
             turns: Recent::new(TABLE_ENTRIES, settings.my_route_timeout()),
         })
     },
@@ -75,6 +78,8 @@ struct Aomdv {
     options: Options,
     /// By originator and destination.
     rounds: Recent<(Address, Address), Round>,
+    /// By destination and neighbour, the next hop of the path last offered.
+    offers: Recent<(Address, Address), Address>,
     /// The packets sent to each destination.
     turns: Recent<Address, usize>,
 }
@@ -167,9 +172,9 @@ impl Aomdv {
         let to = if turn_off { ways.next_back() } else { ways.next() }?.next_hop;
         round.replies.push((to, path.next_hop));
         self.rounds.insert(ends, round, now);
+        self.offers.insert((destination, to), path.next_hop, now);
 
         let entry = node.table.get(Key::to(destination), now)?;
-        entry.path_via(path.next_hop)?.offered_to = Some(to);
         let mut reply = Reply::offering([originator, destination], sequence, path, now);
         (reply.hops, reply.backup) = (advertise(entry), turn_off && to == back[0].next_hop);
         set_last_hop(&mut reply.extensions, path.label);
@@ -244,7 +249,8 @@ impl Variant for Aomdv {
         let paths = &node.table.get(Key::to(to), now)?.paths;
         let path = if packet.source != node.me {
             // Paths that cross here stay apart only if each neighbour gets the one it was offered.
-            paths.iter().find(|path| from.is_some() && path.offered_to == from).or(paths.first())
+            let offered = from.and_then(|from| self.offers.get(&(to, from), now));
+            paths.iter().find(|path| Some(&path.next_hop) == offered).or(paths.first())
         } else if self.options.round_robin {
             let turn = self.turns.get(&to, now).copied().unwrap_or(0);
             self.turns.insert(to, turn.wrapping_add(1), now);

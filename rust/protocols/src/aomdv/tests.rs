@@ -58,6 +58,15 @@ fn link_disjoint_paths_may_cross_at_a_node_and_node_disjoint_ones_may_not() {
 }
 
 #[test]
+fn paths_that_cross_stay_apart_when_another_source_is_offered_them() {
+    let mut net = discovered("forwarding=round-robin", BOW_TIE);
+    [&[7, 3][..], &[7, 8, 3]].iter().for_each(|chain| net.join(chain));
+    net.trace(7, 9);
+    let paths = paths_used(&mut net);
+    assert!(paths.len() == 2 && paths[0][3] != paths[1][3], "{paths:?}");
+}
+
+#[test]
 fn a_reply_to_a_repeated_first_hop_turns_off_where_it_can() {
     // Node 3 passes on the copy from 1, so both copies at 9 name 1 as their first hop.
     let net = discovered("broadcast_jitter_ms=0", &[&[0, 1, 9], &[0, 2, 3, 9], &[1, 3]]);

@@ -20,7 +20,7 @@ use crate::aodv::{self, Heard, Key, Node, Settings, TABLE_ENTRIES, Variant};
 use crate::shared::{Recent, Timers};
 use crate::wire::aodv::dabr::Alternative;
 use crate::wire::aodv::{Reply, Sequence};
-use terminus::{Backup, Terminus};
+use terminus::{Backup, Terminus, Vector};
 
 const MAX_TERMINI: usize = 256;
 /// Longer than a packet takes to go round a loop.
@@ -147,11 +147,16 @@ impl Dabr {
         let primary = own_data || self.termini.get(&to).is_some_and(|t| now < t.primary_until);
         // Off the primary route, a node's own route may be an old one that leads back to the break.
         let trusted = primary && normal.is_some() && normal != from;
-        let backup = if trusted { None } else { self.backup(node, now, to, from) };
+        let severed = self.termini.get(&to).is_some_and(|t| t.severed);
+        // A source that hears of a break further on has no way round it, and waits for a new route.
+        let waits = own_data && valid.is_none() && !severed;
+        let backup = if trusted || waits { None } else { self.backup(node, now, to, from) };
         let backup = backup.filter(|backup| !tried(backup.next_hop));
-        if normal.is_some() && backup.is_none() {
+        if normal.is_some() && backup.is_none_or(|backup| Some(backup.next_hop) == normal) {
             self.join_primary(node, ctx, to);
-            self.termini.entry(to).and_modify(|t| t.upstream = from.or(t.upstream));
+            self.termini.entry(to).and_modify(|t| {
+                (t.upstream, t.downstream, t.severed) = (from.or(t.upstream), normal, false);
+            });
             return normal;
         }
         if valid.is_none() && own_data {
@@ -161,7 +166,7 @@ impl Dabr {
                 node.report_lost(ctx, &[key]);
             }
             // Data that was drawn here and finds no backup, or a broken one, is as at any break.
-            if let Some(hops) = self.termini.get(&to)?.hops {
+            if let Some(hops) = self.termini.get(&to)?.hops.filter(|_| !primary || severed) {
                 node.allow_repair(key, hops, now, now + node.settings.active_route_timeout);
             }
         }
@@ -184,6 +189,9 @@ impl Variant for Dabr {
                 self.hear_reply(node, ctx, reply);
             }
             Ok(Alternative::Error { terminus, .. }) => {
+                // Vectors that the sender only relayed led over its backup.
+                let stands = |v: &Vector| v.way.next_hop != heard.from || v.source == heard.from;
+                self.termini.entry(terminus).and_modify(|t| t.vectors.retain(stands));
                 self.withdraw(node, ctx, terminus, heard.from)
             }
             _ => {}
@@ -225,7 +233,10 @@ impl Variant for Dabr {
 
     fn link_broken(&mut self, node: &mut Node, ctx: &mut Context<'_>, lost: Address, _: &[Packet]) {
         for to in self.termini.keys().copied().collect::<Vec<_>>() {
-            self.termini.entry(to).and_modify(|t| t.vectors.retain(|v| v.way.next_hop != lost));
+            self.termini.entry(to).and_modify(|t| {
+                t.vectors.retain(|v| v.way.next_hop != lost);
+                t.severed |= t.downstream == Some(lost);
+            });
             self.withdraw(node, ctx, to, lost);
         }
     }

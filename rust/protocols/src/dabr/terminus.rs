@@ -53,6 +53,10 @@ pub(super) struct Terminus {
     pub(super) primary_until: Time,
     /// The neighbour from which data last came.
     pub(super) upstream: Option<Address>,
+    /// The next hop of the last data that took the normal route.
+    pub(super) downstream: Option<Address>,
+    /// Whether the link to that next hop has broken.
+    pub(super) severed: bool,
     /// Until then neighbours may rely on this node's backup.
     pub(super) offered_until: Time,
     /// Whether no AREP has come since the node's last AREQ.

@@ -186,6 +186,21 @@ fn a_broken_backup_is_withdrawn_with_an_error() {
 }
 
 #[test]
+fn a_source_takes_its_backup_only_round_its_own_link() {
+    let with_backup = || figure("local_repair=false", FIGURE_3, &[&[S, E, A]]);
+    let mut net = with_backup();
+    net.cut(S, A);
+    assert_eq!(net.trace(S, D)[..4], [S, S, E, A]);
+
+    let mut net = with_backup();
+    net.cut(B, C);
+    stream(&mut net, S, D, 1);
+    let number = net.send(S, D);
+    net.run(0.1);
+    assert_eq!((net.carriers(number), net.dropped.len()), (&[][..], 1));
+}
+
+#[test]
 fn backups_lapse_and_requests_stop_with_the_traffic() {
     let mut net = figure("local_repair=false", FIGURE_3, &[&[B, F, C]]);
     net.cut(F, B);
@@ -202,7 +217,8 @@ fn backups_lapse_and_requests_stop_with_the_traffic() {
 #[test]
 fn salvaged_packets_do_not_circle_as_nodes_move() {
     for seed in 0..10 {
-        let settings = format!("local_repair=false areq_period_s=0.3 areq_hops={}", 1 + seed % 2);
+        let (repair, hops) = (seed % 4 > 1, 1 + seed % 2);
+        let settings = format!("local_repair={repair} areq_period_s=0.3 areq_hops={hops}");
         let net = churn(Net::new("dabr", &settings, &[]), seed, assert_no_cycle);
         assert_no_circling(&net);
         assert!(

@@ -60,7 +60,7 @@ impl<V: Variant> Engine<V> {
             timers: Timers::default(),
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Discoveries::new(&settings),
-            requests_seen: Recent::new(TABLE_ENTRIES, REQUEST_MEMORY),
+            requests_seen: Recent::new(TABLE_ENTRIES, REQUEST_MEMORY + settings.holding),
             held_requests: HeldRequests::new(),
             held_replies: Vec::new(),
             shortcuts_reported: Recent::new(TABLE_ENTRIES, settings.shortening_holdoff),

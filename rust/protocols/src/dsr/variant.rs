@@ -11,6 +11,7 @@ use crate::wire::dsr::Header;
 #[non_exhaustive]
 pub enum Origin {
     /// A route request. The path leads from its initiator to its transmitter.
+    #[non_exhaustive]
     Request {
         /// The initiator's number for it.
         id: u16,

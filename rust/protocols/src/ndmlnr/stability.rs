@@ -5,7 +5,8 @@ use manet_core::{Address, Context, Duration, Motion, Parameters, Time};
 use crate::shared::{Gauges, Recent};
 
 const NEIGHBOURS: usize = 1024;
-const MEMORY: Duration = Duration::from_secs(300);
+/// A neighbour's course is needed for as long as a route through it lasts.
+const MEMORY: Duration = Duration::from_secs(1_000_000);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Settings {

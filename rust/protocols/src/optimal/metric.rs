@@ -36,4 +36,10 @@ pub trait Metric {
     fn check_local(&self) -> Result<(), String> {
         Err("this metric does not say that the delays of its links add up".to_owned())
     }
+
+    /// A link's delay that must not be capped, where the metric has one.
+    #[doc(hidden)]
+    fn longest_link_s(&self) -> f64 {
+        0.0
+    }
 }

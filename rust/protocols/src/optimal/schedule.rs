@@ -79,12 +79,18 @@ impl Rules {
         if mapping == Mapping::Local && let Err(reason) = metric.check_local() {
             p.refuse("mapping", format!("is local, which cannot be optimal: {reason}"));
         }
+        let max_delay = p.duration("max_delay_s", 2.0, 0.0..=3600.0,
+            "Longest delay of a path, or of a link under the local mapping; retries wait that much longer");
+        let needed_s = 2.0 * metric.longest_link_s();
+        if mapping == Mapping::Local && max_delay.as_secs_f64() < needed_s {
+            p.refuse("max_delay_s", format!(
+                "must be at least {needed_s}, twice the wait of the lowest level, or the cap undoes theorem 1"));
+        }
         Self {
             metric,
             kind,
             mapping,
-            max_delay: p.duration("max_delay_s", 2.0, 0.0..=3600.0,
-                "Longest delay of a path, or of a link under the local mapping; retries wait that much longer"),
+            max_delay,
             cap: p.choice("cap", ("squeeze", Cap::Squeeze),
                 &[("constant", Cap::Constant), ("discard", Cap::Discard)],
                 "Whether long delays are squeezed under the limit in order, cut to it, or end the request"),
@@ -170,7 +176,9 @@ impl Schedule {
         let delay = rules.capped(delay_s)?;
         // Delays are rounded before they are subtracted, so no error builds up along a path.
         let due = path.started.map_or(now + (delay - spent), |started| started + delay);
-        let rank = if rules.is_local() { due.as_secs_f64() } else { delay_s };
+        // With no waits at all, the first copy wins.
+        let by_time = rules.is_local() || rules.max_delay == Duration::ZERO;
+        let rank = if by_time { due.as_secs_f64() } else { delay_s };
 
         let best = match self.best.get(&arrival.flood, now) {
             Some(best) if best.rank <= rank => return None,

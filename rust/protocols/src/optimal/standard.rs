@@ -177,8 +177,8 @@ impl Levels {
         let needed_ms = (max_nodes as f64).powi(count as i32 - 1) / 1e6;
         if max_nodes < 2 {
             let problem = format!(
-                "is {count}, but three levels or more can be optimal only in a network of known \
-                 size (theorem 1). Set max_nodes to 2 or more"
+                "is {count}, but the delays of three levels or more follow from the size of the \
+                 network (theorem 1). Set max_nodes to 2 or more; only the local mapping needs levels"
             );
             p.refuse("bandwidth_levels", problem);
         } else if self.scale_s * 1e3 < needed_ms {
@@ -208,5 +208,9 @@ impl Metric for Levels {
 
     fn check_local(&self) -> Result<(), String> {
         Ok(())
+    }
+
+    fn longest_link_s(&self) -> f64 {
+        if self.count >= 3 { self.scale_s } else { 0.0 }
     }
 }

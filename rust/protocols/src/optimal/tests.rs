@@ -188,6 +188,7 @@ fn what_cannot_be_optimal_is_refused_with_the_reason() {
         ("metric=flow", "mapping", "theorem 1"),
         ("metric=flow max_nodes=50", "mapping", "Set bandwidth_levels"),
         ("metric=flow bandwidth_levels=3", "bandwidth_levels", "Set max_nodes"),
+        ("metric=flow bandwidth_levels=8 max_nodes=40 scale_ms=2e5", "max_delay_s", "least 400"),
         ("metric=flow bandwidth_levels=7 max_nodes=100", "bandwidth_levels", "scale_ms of 1e6"),
     ];
     for protocol in PROTOCOLS {
@@ -200,5 +201,19 @@ fn what_cannot_be_optimal_is_refused_with_the_reason() {
             let error = definition.configure(&settings).err().unwrap();
             assert!(error.name == name && error.problem.contains(reason), "{error}");
         }
+    }
+}
+
+#[test]
+fn with_no_waits_the_first_copy_wins_even_while_jitter_holds_it() {
+    let settings = "scale_ms=10 max_delay_s=0 jitter_ms=200";
+    for protocol in PROTOCOLS {
+        let direct = (1..20).map(|relays| {
+            let ways = (2..2 + relays).flat_map(|relay| [(0, relay, 1.0), (relay, 1, 1.0)]);
+            let links: Vec<_> = ways.chain([(0, 1, 9.0)]).collect();
+            let mut net = weighted(protocol, settings, &links);
+            net.trace(0, 1)
+        });
+        direct.for_each(|carriers| assert_eq!(carriers, [0], "{protocol}"));
     }
 }

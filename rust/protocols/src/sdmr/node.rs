@@ -117,7 +117,8 @@ impl Variant for Node {
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
         let direct = self.direct(now, destination);
-        direct.map_or_else(|| self.source.held(destination).to_vec(), |path| vec![path])
+        let far = self.source.usable(now).filter(|path| path.last() == Some(&destination));
+        direct.map_or_else(|| far.cloned().collect(), |path| vec![path])
     }
 
     fn table(&self, now: Time) -> Vec<Path> {

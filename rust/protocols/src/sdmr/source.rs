@@ -198,7 +198,7 @@ impl Source {
     }
 
     /// The paths last calculated for `destination` that have not broken.
-    pub(super) fn held(&self, destination: Address) -> &[Path] {
+    fn held(&self, destination: Address) -> &[Path] {
         self.pairs.get(&destination).map_or(&[], |pair| &pair.paths)
     }
 

@@ -3,7 +3,7 @@
 use manet_core::Address;
 use smallvec::SmallVec;
 
-/// A list of nodes. The usual ones need no allocation.
+/// A list of nodes, with the methods of a `Vec`. The usual ones need no allocation.
 pub type Path = SmallVec<[Address; 12]>;
 
 /// Whether `nodes` are all unicast addresses, with none twice.
