@@ -172,6 +172,7 @@ struct Stack : Case<Stack>
         battery.Set("BasicEnergySourceInitialEnergyJ", DoubleValue(10));
         // Reached before WifiRadioEnergyModel stops counting.
         battery.Set("BasicEnergyLowBatteryThreshold", DoubleValue(0.5));
+        battery.Set("BasicEnergyHighBatteryThreshold", DoubleValue(0.6));
         const auto device = DynamicCast<WifiNetDevice>(network.nodes.Get(1)->GetDevice(1));
         WifiRadioEnergyModelHelper().Install(device, battery.Install(network.nodes.Get(1)).Get(0));
         network.Move(2, FAR_AWAY);

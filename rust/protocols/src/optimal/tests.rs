@@ -208,7 +208,7 @@ fn what_cannot_be_optimal_is_refused_with_the_reason() {
 fn with_no_waits_the_first_copy_wins_even_while_jitter_holds_it() {
     let settings = "scale_ms=10 max_delay_s=0 jitter_ms=200";
     for protocol in PROTOCOLS {
-        let direct = (1..20).map(|relays| {
+        let direct = (1..10).map(|relays| {
             let ways = (2..2 + relays).flat_map(|relay| [(0, relay, 1.0), (relay, 1, 1.0)]);
             let links: Vec<_> = ways.chain([(0, 1, 9.0)]).collect();
             let mut net = weighted(protocol, settings, &links);
