@@ -84,7 +84,10 @@ fn the_commands_in_the_manual_work() {
         std::os::unix::fs::symlink(root().join("examples"), desk.path("examples")).unwrap();
         let mut shell = std::process::Command::new("sh");
         shell.arg("-exc").arg(format!("{BRIEF}\n{}", commands.join("\n")));
-        program::ended(shell.env("MANET", env!("CARGO_BIN_EXE_manet")).current_dir(desk.path("")), 0);
+        program::ended(
+            shell.env("MANET", env!("CARGO_BIN_EXE_manet")).current_dir(desk.path("")),
+            0,
+        );
         tried += commands.len();
     }
     assert!(tried > 25, "{tried}");

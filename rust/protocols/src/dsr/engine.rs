@@ -7,12 +7,13 @@ use manet_core::{
 };
 
 use super::acks::Acks;
+use super::broken_links::BrokenLinks;
 use super::discovery::Discoveries;
 use super::replies::HeldReply;
 use super::requests::HeldRequests;
 use super::trip::{self, Trip};
 use super::{Origin, RequestKey, Settings, Sighting, Variant};
-use crate::shared::{Path, Recent, SendBuffer, Timers, is_route, link, links};
+use crate::shared::{Path, Recent, SendBuffer, Timers, is_route};
 use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
 
 /// The size of each table of things that lapse.
@@ -45,7 +46,7 @@ pub struct Engine<V> {
     /// The source and the transmitter of each packet whose shortcut was reported.
     pub(super) shortcuts_reported: Recent<(Address, Address)>,
     /// Packets under way and stale caches would otherwise bring a broken link straight back.
-    pub(super) broken_links: Recent<(Address, Address)>,
+    pub(super) broken_links: BrokenLinks,
     pub(super) blacklist: Recent<Address>,
     pub(super) acks: Acks,
 }
@@ -64,7 +65,7 @@ impl<V: Variant> Engine<V> {
             held_requests: HeldRequests::new(),
             held_replies: Vec::new(),
             shortcuts_reported: Recent::new(TABLE_ENTRIES, settings.shortening_holdoff),
-            broken_links: Recent::new(TABLE_ENTRIES, settings.broken_link_memory),
+            broken_links: BrokenLinks::new(settings.broken_link_memory),
             blacklist: Recent::new(TABLE_ENTRIES, settings.blacklist_timeout),
             acks: Acks::new(&settings),
         }
@@ -75,7 +76,7 @@ impl<V: Variant> Engine<V> {
         for error in &header.errors {
             self.hear_error(ctx.now(), error);
         }
-        self.broken_links.forget(&link(self.me, trip.path[trip.transmitter]), ctx.now());
+        self.broken_links.mend(self.me, trip.path[trip.transmitter], ctx.now());
         self.acks.heard(trip.path[trip.transmitter]);
         // A reply's route holds the path that the reply is on.
         let mut covered = false;
@@ -135,15 +136,7 @@ impl<V: Variant> Engine<V> {
 
     #[inline(always)]
     fn learn(&mut self, ctx: &mut Context<'_>, mut sighting: Sighting<'_>) {
-        if !self.broken_links.all_lapsed(ctx.now()) {
-            for crossed in links(&sighting.path[..=sighting.proven]) {
-                self.broken_links.forget(&crossed, ctx.now());
-            }
-            let is_broken = |link| self.broken_links.contains(&link, ctx.now());
-            if let Some(sound) = links(&sighting.path[sighting.proven..]).position(is_broken) {
-                sighting.path = &sighting.path[..=sighting.proven + sound];
-            }
-        }
+        sighting.path = self.broken_links.sound_part(sighting.path, sighting.proven, ctx.now());
         self.variant.learn(ctx, &sighting);
     }
 

@@ -18,13 +18,14 @@ const MAX_LINKS: usize = 4096;
 const SEARCH_LIFE: Duration = Duration::from_secs(1);
 /// The RFC's RouteCacheTimeout.
 const CALM_TIMEOUT: Duration = Duration::from_secs(300);
+/// Links that have timed out are cleared away at most this often.
+const SWEEP_INTERVAL: Duration = Duration::from_secs(2);
 const INSTANT: Duration = Duration::from_nanos(1);
 
 #[derive(Clone, Copy, Debug)]
 struct Edge {
     to: u32,
-    /// Its link, which the edge the other way shares.
-    slot: u32,
+    link: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -47,12 +48,11 @@ pub(super) struct LinkCache {
     /// The owner is node 0.
     nodes: Vec<Node>,
     indices: FxHashMap<Address, u32>,
-    /// Each link's slot. Most links that a node hears of it knows, and that takes one look here.
-    slots: FxHashMap<u64, u32>,
-    /// When the link in each slot was last known to exist.
-    seen: Vec<Time>,
-    free_slots: Vec<u32>,
+    /// When each link was last known to exist. Most links that a node hears of it knows, and that
+    /// takes one look here.
+    seen: FxHashMap<u64, Time>,
     last_break: Option<Time>,
+    next_sweep: Time,
     tree: Tree,
 }
 
@@ -64,10 +64,9 @@ impl LinkCache {
             hop_age,
             nodes,
             indices,
-            slots: FxHashMap::default(),
-            seen: Vec::new(),
-            free_slots: Vec::new(),
+            seen: FxHashMap::default(),
             last_break: None,
+            next_sweep: Time::ZERO,
             tree: Tree::default(),
         };
         cache.index(owner);
@@ -81,7 +80,7 @@ impl LinkCache {
     /// Notes that the links of `path` were known to exist at the time `seen`.
     #[inline(always)]
     pub(super) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
-        if self.slots.len().max(self.nodes.len() / 2) + path.len() > MAX_LINKS {
+        if self.seen.len().max(self.nodes.len() / 2) + path.len() > MAX_LINKS {
             self.shrink();
         }
         if let [only] = *path {
@@ -89,11 +88,10 @@ impl LinkCache {
         }
         let surely_fresh = earlier(now + INSTANT, self.hop_age.min(self.timeout));
         for pair in path.windows(2) {
-            let Some(&slot) = self.slots.get(&key(pair[0], pair[1])) else {
+            let Some(known) = self.seen.get_mut(&key(pair[0], pair[1])) else {
                 self.add_link(pair[0], pair[1], seen);
                 continue;
             };
-            let known = &mut self.seen[slot as usize];
             let before = *known;
             *known = before.max(seen);
             // A link that is much fresher than it was may give a better route.
@@ -108,12 +106,14 @@ impl LinkCache {
 
     pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
         self.last_break = Some(now);
-        let Some(slot) = self.slots.remove(&key(a, b)) else { return };
+        let link = key(a, b);
+        if self.seen.remove(&link).is_none() {
+            return;
+        }
         for end in [a, b] {
             let node = self.index(end);
-            self.nodes[node as usize].edges.retain(|edge| edge.slot != slot);
+            self.nodes[node as usize].edges.retain(|edge| edge.link != link);
         }
-        self.free_slots.push(slot);
         self.tree.valid_until = Time::ZERO;
     }
 
@@ -125,6 +125,9 @@ impl LinkCache {
             if seen >= self.live_from(now) {
                 return Some((route, seen));
             }
+        }
+        if now >= self.next_sweep {
+            self.sweep(now);
         }
         self.tree = self.search(now);
         self.trace(&self.tree, destination)
@@ -159,16 +162,23 @@ impl LinkCache {
 
     #[cold]
     fn add_link(&mut self, a: Address, b: Address, seen: Time) {
-        let slot = self.free_slots.pop().unwrap_or_else(|| {
-            self.seen.push(seen);
-            self.seen.len() as u32 - 1
-        });
-        self.seen[slot as usize] = seen;
-        self.slots.insert(key(a, b), slot);
+        let link = key(a, b);
+        self.seen.insert(link, seen);
         let (a, b) = (self.index(a), self.index(b));
-        self.nodes[a as usize].edges.push(Edge { to: b, slot });
-        self.nodes[b as usize].edges.push(Edge { to: a, slot });
+        self.nodes[a as usize].edges.push(Edge { to: b, link });
+        self.nodes[b as usize].edges.push(Edge { to: a, link });
         self.tree.valid_until = Time::ZERO;
+    }
+
+    /// Forgets the links that have timed out, so the tree must be made again after it.
+    fn sweep(&mut self, now: Time) {
+        let live_from = self.live_from(now);
+        for (link, _) in self.seen.extract_if(|_, seen| *seen < live_from) {
+            for end in [link >> 32, link].map(|bits| Address::from_bits(bits as u32)) {
+                self.nodes[self.indices[&end] as usize].edges.retain(|edge| edge.link != link);
+            }
+        }
+        self.next_sweep = now + SWEEP_INTERVAL;
     }
 
     /// Dijkstra's algorithm over the links that have not timed out.
@@ -184,15 +194,18 @@ impl LinkCache {
             if cost > costs[node as usize] {
                 continue;
             }
-            for &Edge { to, slot } in &self.nodes[node as usize].edges {
-                let seen = self.seen[slot as usize];
+            for &Edge { to, link } in &self.nodes[node as usize].edges {
+                if costs[to as usize] <= cost {
+                    continue;
+                }
+                let seen = self.seen[&link];
                 if seen < live_from {
                     continue;
                 }
                 let cost = cost.saturating_add(base - seen.as_nanos());
                 if cost < costs[to as usize] {
                     (costs[to as usize], parents[to as usize]) =
-                        (cost, Some(Edge { to: node, slot }));
+                        (cost, Some(Edge { to: node, link }));
                     frontier.push(Reverse(u128::from(cost) << 64 | u128::from(to)));
                 }
             }
@@ -204,7 +217,7 @@ impl LinkCache {
         let (mut route, mut stalest, mut node) = (Path::new(), Time::NEVER, destination);
         while node != 0 {
             let parent = (*tree.parents.get(node as usize)?)?;
-            stalest = stalest.min(self.seen[parent.slot as usize]);
+            stalest = stalest.min(*self.seen.get(&parent.link)?);
             route.push(self.nodes[node as usize].address);
             node = parent.to;
         }
@@ -219,10 +232,7 @@ impl LinkCache {
         for (index, node) in self.nodes.iter().enumerate() {
             let once = node.edges.iter().filter(|edge| edge.to as usize > index);
             links.extend(once.map(|edge| {
-                (
-                    self.seen[edge.slot as usize],
-                    [node.address, self.nodes[edge.to as usize].address],
-                )
+                (self.seen[&edge.link], [node.address, self.nodes[edge.to as usize].address])
             }));
         }
         links.sort_unstable_by(|a, b| b.cmp(a));
@@ -298,7 +308,7 @@ mod tests {
             let now = at(neighbour as f64 / 1e3);
             cache.add(&path(&[0, neighbour]), now, now);
         }
-        assert!(cache.slots.len() <= MAX_LINKS);
+        assert!(cache.seen.len() <= MAX_LINKS);
         assert_eq!(
             (route(&mut cache, 10.0, 1), route(&mut cache, 10.0, 9999)),
             (None, Some(path(&[0, 9999])))

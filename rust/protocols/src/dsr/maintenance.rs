@@ -6,7 +6,6 @@ use super::Variant;
 use super::engine::Engine;
 use super::forwarding::routed_control_packet;
 use super::trip::{self, Trip};
-use crate::shared::link;
 use crate::wire::dsr::{Cause, Header, RouteError};
 
 impl<V: Variant> Engine<V> {
@@ -72,7 +71,7 @@ impl<V: Variant> Engine<V> {
     pub(super) fn hear_error(&mut self, now: Time, error: &RouteError) {
         if let Cause::Unreachable(node) = error.cause {
             self.variant.forget_link(now, error.source, node);
-            self.broken_links.insert(link(error.source, node), (), now);
+            self.broken_links.insert(error.source, node, now);
             if error.destination == self.me {
                 self.discoveries.note_error(now, error.clone());
             }

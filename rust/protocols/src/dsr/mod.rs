@@ -4,6 +4,7 @@
 //! `examples/own_protocol.rs` is a whole variant.
 
 mod acks;
+mod broken_links;
 mod discovery;
 mod engine;
 mod forwarding;

@@ -16,6 +16,7 @@ pub(crate) struct Cached<T> {
     /// When it was last seen in a packet, or used.
     pub(crate) seen: Time,
     pub(crate) notes: T,
+    signature: u64,
 }
 
 #[derive(Debug)]
@@ -82,39 +83,42 @@ impl<T: Default> PathCache<T> {
         let routes = self.routes.entry(destination).or_default();
         // A route that only adds a detour to another loads the same relays and more. It is kept only
         // while the shorter one has not been seen for a time, and so may be gone.
-        let stays =
-            |cached: &Cached<T>| now - cached.seen < timeout && !is_shortcut(route, &cached.route);
+        let signature = signature(route);
+        let stays = |cached: &Cached<T>| {
+            now - cached.seen < timeout
+                && !(covers(cached.signature, signature) && is_shortcut(route, &cached.route))
+        };
         let (mut known, mut all_stay) = (false, true);
         for cached in routes.iter_mut() {
-            if !stays(cached) {
-                all_stay = false;
-            } else if cached.route.len() == route.len()
-                && cached.route.iter().zip(route).all(|(a, b)| a == b)
-            {
-                (cached.seen, known) = (now, true);
+            if cached.signature == signature && cached.route.iter().eq(route) {
+                known = now - cached.seen < timeout;
+                all_stay &= known;
+                cached.seen = if known { now } else { cached.seen };
+            } else {
+                all_stay &= stays(cached);
             }
         }
         if !all_stay {
             routes.retain(stays);
         }
-        if known {
+        let outdoes = |cached: &Cached<T>| {
+            covers(signature, cached.signature)
+                && now - cached.seen < Duration::from_secs(1)
+                && is_shortcut(&cached.route, route)
+        };
+        if known || routes.iter().any(outdoes) {
             return;
         }
-        let fresh = |cached: &Cached<T>| now - cached.seen < Duration::from_secs(1);
-        if routes.iter().any(|cached| fresh(cached) && is_shortcut(&cached.route, route)) {
-            return;
+        if routes.len() >= self.per_destination {
+            let costs = routes.iter().map(|cached| &cached.route[..]).chain([route]).map(cost);
+            let worst = costs
+                .enumerate()
+                .reduce(|worst, next| if next.1 >= worst.1 { next } else { worst });
+            let Some((index, _)) = worst.filter(|(index, _)| *index < routes.len()) else { return };
+            routes.remove(index);
         }
-        routes.push(Cached {
-            route: Path::from_slice(route),
-            added: now,
-            seen: now,
-            notes: T::default(),
-        });
-        if routes.len() > self.per_destination {
-            let costs = routes.iter().map(|cached| cost(&cached.route)).enumerate();
-            let worst = costs.reduce(|worst, next| if next.1 >= worst.1 { next } else { worst });
-            routes.remove(worst.map_or(0, |(index, _)| index));
-        }
+        let route = Path::from_slice(route);
+        routes.push(Cached { route, added: now, seen: now, notes: T::default(), signature });
     }
 
     /// Removes every route over the link, and shows each to `broken`, in no fixed order.
@@ -124,8 +128,11 @@ impl<T: Default> PathCache<T> {
         b: Address,
         mut broken: impl FnMut(&Cached<T>),
     ) {
-        let crosses =
-            |cached: &Cached<T>| cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a]);
+        let ends = signature(&[a, b]);
+        let crosses = |cached: &Cached<T>| {
+            covers(cached.signature, ends)
+                && cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a])
+        };
         for routes in self.routes.values_mut().filter(|routes| routes.iter().any(crosses)) {
             routes.extract_if(.., |cached| crosses(cached)).for_each(|cached| broken(&cached));
         }
@@ -139,6 +146,16 @@ impl<T: Default> PathCache<T> {
             self.routes.remove(&stalest);
         }
     }
+}
+
+/// A bit for each node, which rules out most comparisons of two routes at once.
+fn signature(nodes: &[Address]) -> u64 {
+    nodes.iter().fold(0, |bits, node| bits | 1 << (node.to_bits() % 64))
+}
+
+/// Whether the nodes with the first signature may include all those with the second.
+fn covers(whole: u64, part: u64) -> bool {
+    part & !whole == 0
 }
 
 /// Whether `short` is `long` with some nodes left out.

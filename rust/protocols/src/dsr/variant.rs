@@ -44,16 +44,20 @@ pub struct Sighting<'a> {
 
 impl Sighting<'_> {
     /// The routes from `me` to the two ends of the path. Every prefix of one is a route too.
+    #[inline]
     pub(crate) fn routes_from(&self, me: Address) -> [Path; 2] {
         let mine = self.path.iter().position(|&node| node == me);
         // Join the path as near to the end in question as is known to be possible.
         let ahead =
             mine.filter(|&mine| mine >= self.transmitter).map_or(self.transmitter, |mine| mine + 1);
         let behind = mine.filter(|&mine| mine <= self.transmitter).unwrap_or(self.transmitter + 1);
-        let mut routes = [Path::new(), Path::new()];
-        routes.iter_mut().for_each(|route| route.push(me));
-        self.path[ahead..].iter().for_each(|&node| routes[0].push(node));
-        self.path[..behind].iter().rev().for_each(|&node| routes[1].push(node));
+        let mut routes =
+            [self.path.len() - ahead, behind].map(|hops| Path::from_elem(me, hops + 1));
+        routes[0][1..].iter_mut().zip(&self.path[ahead..]).for_each(|(to, from)| *to = *from);
+        routes[1][1..]
+            .iter_mut()
+            .zip(self.path[..behind].iter().rev())
+            .for_each(|(to, from)| *to = *from);
         routes
     }
 }

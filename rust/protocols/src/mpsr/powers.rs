@@ -26,6 +26,8 @@ pub(super) struct Powers {
     discharge: Discharge,
     /// Each with the time of the last first-hand report, if there was one.
     known: Recent<Address, (Power, Option<Time>)>,
+    /// Whether it has heard of any battery that can run out.
+    any_limited: bool,
 }
 
 /// The energy that a relay spends to receive a packet and send it on, if its radio is like this one.
@@ -40,7 +42,8 @@ pub(super) fn relay_cost_j(radio: Radio, payload_bytes: usize) -> f64 {
 
 impl Powers {
     pub(super) fn new(threshold: Threshold) -> Self {
-        Self { threshold, discharge: Discharge::default(), known: Recent::new(MAX_NODES, MEMORY) }
+        let known = Recent::new(MAX_NODES, MEMORY);
+        Self { threshold, discharge: Discharge::default(), known, any_limited: false }
     }
 
     pub(super) fn read_own(&mut self, ctx: &Context<'_>) -> Power {
@@ -59,9 +62,13 @@ impl Powers {
     /// Takes in a report. One that is not `first_hand` came from a cache, and can only lower the
     /// estimate.
     pub(super) fn note(&mut self, now: Time, node: Address, report: Power, first_hand: bool) {
-        if first_hand || self.get(now, node).is_none_or(|known| report.level < known.level) {
-            let before = self.known.get(&node, now).and_then(|(_, read)| *read);
-            self.known.insert(node, (report, first_hand.then_some(now).or(before)), now);
+        self.any_limited |= report.capacity_j.is_finite();
+        if first_hand {
+            return self.known.insert(node, (report, Some(now)), now);
+        }
+        let known = self.known.get(&node, now).copied();
+        if known.is_none_or(|(known, _)| report.level < known.level) {
+            self.known.insert(node, (report, known.and_then(|(_, read)| read)), now);
         }
     }
 
@@ -120,6 +127,8 @@ impl Powers {
     }
 
     fn known_of(&self, now: Time, nodes: &[Address]) -> impl Iterator<Item = Power> {
+        // Where no battery runs out, the powers change no result, so they are not looked up.
+        let nodes = if self.any_limited { nodes } else { &[] };
         nodes.iter().filter_map(move |&node| self.get(now, node))
     }
 

@@ -22,7 +22,7 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
 
     /// Whether even the last entry to be inserted has lapsed.
     #[inline]
-    pub(crate) fn all_lapsed(&self, now: Time) -> bool {
+    fn all_lapsed(&self, now: Time) -> bool {
         now >= self.empty_from
     }
 
@@ -53,14 +53,6 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
 
     pub(crate) fn remove(&mut self, key: &K) {
         self.entries.remove(key);
-    }
-
-    /// As [`remove`](Self::remove), and quicker for a key that is seldom there.
-    #[inline]
-    pub(crate) fn forget(&mut self, key: &K, now: Time) {
-        if self.contains(key, now) {
-            self.remove(key);
-        }
     }
 
     fn sweep(&mut self, now: Time) {

@@ -1,0 +1,90 @@
+//! Links that were reported broken, so that stale packets and caches cannot bring them back.
+
+use manet_core::{Address, Duration, Time};
+
+use super::engine::TABLE_ENTRIES;
+use crate::shared::{Recent, link};
+
+/// Every link of every packet heard is looked up here, and few are found. A filter of one bit for
+/// each link spares most of those looks.
+#[derive(Debug)]
+pub(super) struct BrokenLinks {
+    /// The bits of the links of this period and the last. A period is as long as a link's memory.
+    filter: u64,
+    this_period: u64,
+    period_ends: Time,
+    memory: Duration,
+    links: Recent<(Address, Address)>,
+}
+
+impl BrokenLinks {
+    pub(super) fn new(memory: Duration) -> Self {
+        let links = Recent::new(TABLE_ENTRIES, memory);
+        Self { filter: 0, this_period: 0, period_ends: Time::ZERO, memory, links }
+    }
+
+    pub(super) fn insert(&mut self, a: Address, b: Address, now: Time) {
+        if now >= self.period_ends {
+            self.filter = std::mem::take(&mut self.this_period);
+            self.period_ends = now + self.memory;
+        }
+        self.this_period |= bit(a, b);
+        self.filter |= bit(a, b);
+        self.links.insert(link(a, b), (), now);
+    }
+
+    #[inline(always)]
+    pub(super) fn contains(&self, a: Address, b: Address, now: Time) -> bool {
+        self.filter & bit(a, b) != 0 && self.links.contains(&link(a, b), now)
+    }
+
+    /// A packet has just crossed the link.
+    #[inline(always)]
+    pub(super) fn mend(&mut self, a: Address, b: Address, now: Time) {
+        if self.contains(a, b, now) {
+            self.links.remove(&link(a, b));
+        }
+    }
+
+    /// Mends the links of `path` up to the node at `proven`. Returns the path as far as the first
+    /// broken link after that.
+    #[inline(always)]
+    pub(super) fn sound_part<'a>(
+        &mut self,
+        path: &'a [Address],
+        proven: usize,
+        now: Time,
+    ) -> &'a [Address] {
+        for (index, hop) in path.windows(2).enumerate() {
+            if self.contains(hop[0], hop[1], now) {
+                if index >= proven {
+                    return &path[..=index];
+                }
+                self.links.remove(&link(hop[0], hop[1]));
+            }
+        }
+        path
+    }
+}
+
+#[inline(always)]
+fn bit(a: Address, b: Address) -> u64 {
+    1 << (a.to_bits().wrapping_mul(b.to_bits()).wrapping_mul(0x9e37_79b9) >> 26)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{at, node};
+
+    #[test]
+    fn each_link_is_remembered_for_its_whole_time_and_no_longer() {
+        let mut broken = BrokenLinks::new(Duration::from_secs(5));
+        for second in 1..30 {
+            let now = at(second as f64);
+            broken.insert(node(0), node(second), now);
+            let held = (1..30).filter(|&other| broken.contains(node(other), node(0), now));
+            assert!(held.eq(second.max(5) - 4..=second));
+        }
+    }
+}
