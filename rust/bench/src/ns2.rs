@@ -30,13 +30,21 @@ pub(crate) fn is_installed() -> bool {
 }
 
 /// Times runs with only the agent trace on. One more, with the MAC trace, counts the frames.
-pub(crate) fn run(bench: &Bench, field: Field, protocol: &str) -> Result<(Cost, Counts)> {
+///
+/// `headers` is `needed`, for packets with only the headers in use, or `all`, which is ns-2's default.
+pub(crate) fn run(
+    bench: &Bench,
+    field: Field,
+    protocol: &str,
+    headers: &str,
+) -> Result<(Cost, Counts)> {
     let plan = field.plan(bench.seed)?;
     let tcl = bench.folder.join(format!("{protocol}-{}.tcl", field.nodes));
     std::fs::write(&tcl, script(&plan, field, protocol)?)?;
     let trace = tempfile::NamedTempFile::new()?;
     let command = |mac_trace: &'static str| {
-        ["ns".as_ref(), tcl.as_os_str(), trace.path().as_os_str(), mac_trace.as_ref()]
+        let (tcl, trace) = (tcl.as_os_str(), trace.path().as_os_str());
+        ["ns".as_ref(), tcl, trace, mac_trace.as_ref(), headers.as_ref()]
     };
     let read = |path: &Path| count(BufReader::new(File::open(path)?));
 

@@ -1,10 +1,12 @@
-# One run of ns-2. Usage: ns THIS_FILE TRACE_FILE MAC_TRACE
+# One run of ns-2. Usage: ns THIS_FILE TRACE_FILE MAC_TRACE HEADERS
 # The lines before these set the variables and define `scene`, which places, moves and loads the nodes.
-lassign $argv trace_file mac_trace
+lassign $argv trace_file mac_trace headers
 
 # By default every packet carries the headers of every protocol in ns-2, and is copied to each listener.
-remove-all-packet-headers
-add-packet-header Flags IP ARP LL Mac RTP TCP SR AODV
+if {$headers eq "needed"} {
+    remove-all-packet-headers
+    add-packet-header Flags IP ARP LL Mac RTP TCP SR AODV
+}
 
 Mac/802_11 set dataRate_ $rate_bps
 Mac/802_11 set basicRate_ $basic_rate_bps

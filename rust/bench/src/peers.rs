@@ -25,8 +25,10 @@ pub(crate) fn compare(bench: &Bench, field: Field, protocol: &str, with_ns3: boo
     row("manet-rs", ours, counts(outcome));
 
     if ns2::is_installed() {
-        let (cost, counts) = ns2::run(bench, field, protocol)?;
-        row("ns-2", cost, counts);
+        for (name, headers) in [("ns-2", "needed"), ("ns-2, all headers", "all")] {
+            let (cost, counts) = ns2::run(bench, field, protocol, headers)?;
+            row(name, cost, counts);
+        }
     } else {
         println!("| ns-2 | not run: `ns` is not on PATH |");
     }
