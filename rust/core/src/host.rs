@@ -188,6 +188,13 @@ impl Router {
         self.node.timers.last().map(|id| id.due)
     }
 
+    /// As [`Protocol::warm`], for the router's own state.
+    #[inline]
+    pub fn warm(&self) -> u64 {
+        let protocol = std::ptr::from_ref(&*self.protocol).addr();
+        (protocol ^ self.node.timers.len()) as u64 ^ u64::from(self.up ^ self.witness.is_some())
+    }
+
     pub fn protocol(&self) -> &dyn Protocol {
         &*self.protocol
     }

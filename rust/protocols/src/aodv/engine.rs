@@ -143,6 +143,10 @@ impl<V: Variant> Protocol for Engine<V> {
         self.handle_break(ctx, neighbour, packets);
     }
 
+    fn warm(&self) -> u64 {
+        self.node.warm()
+    }
+
     fn table(&self, now: Time) -> Vec<Route> {
         self.node.table.routes(now)
     }

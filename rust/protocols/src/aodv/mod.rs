@@ -10,10 +10,12 @@ mod errors;
 mod forwarding;
 mod neighbours;
 mod node;
+mod renewals;
 mod replies;
 mod requests;
 mod settings;
 mod table;
+mod taken;
 #[cfg(test)]
 pub(crate) mod tests;
 mod variant;

@@ -12,7 +12,7 @@ use crate::wire::aodv::{Control, HELLO_INTERVAL, Reply, extension, millis, set_e
 const USUAL_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
-struct Watch {
+pub(super) struct Watch {
     heard: Time,
     allowed_silence: Duration,
 }
@@ -20,7 +20,7 @@ struct Watch {
 /// Each entry of its maps has a timer, and the bound on those bounds them.
 #[derive(Debug, Default)]
 pub(super) struct Neighbours {
-    watched: FxHashMap<Address, Watch>,
+    pub(super) watched: FxHashMap<Address, Watch>,
     acks_due: FxHashMap<Address, TimerId>,
     /// Until then the node is part of an active route.
     active_until: Time,
@@ -33,6 +33,7 @@ pub(super) struct Neighbours {
 }
 
 impl Neighbours {
+    #[inline]
     pub(super) fn heard(&mut self, neighbour: Address, now: Time) {
         if let Some(watch) = self.watched.get_mut(&neighbour) {
             watch.heard = now;
@@ -42,11 +43,10 @@ impl Neighbours {
 
 impl Node {
     /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
+    #[inline]
     pub(super) fn route_to_neighbour(&mut self, now: Time, neighbour: Address) {
-        if self.settings.neighbour_routes
-            && let Some(entry) = self.table.entry(Key::to(neighbour), now)
-        {
-            entry.go_direct(neighbour, now + self.settings.active_route_timeout);
+        if self.settings.neighbour_routes {
+            self.table.go_direct(neighbour, now, now + self.settings.active_route_timeout);
         }
     }
 

@@ -9,6 +9,7 @@ use super::Settings;
 use super::discovery::Discovery;
 use super::neighbours::Neighbours;
 use super::table::{Key, Scope, Table};
+use super::taken::Taken;
 use crate::shared::{Recent, SendBuffer, Timers};
 use crate::wire::aodv::{CARRIER, Request, Sequence};
 
@@ -85,7 +86,7 @@ pub(crate) struct Node {
     pub(super) timers: Timers<Task>,
     pub(super) buffer: SendBuffer,
     pub(super) discoveries: Vec<Discovery>,
-    pub(super) requests_taken: Recent<RequestId>,
+    pub(super) requests_taken: Taken,
     pub(super) requests_held: FxHashMap<RequestId, (TimerId, Time, Heard<Request>)>,
     /// By originator and destination, the originator's sequence number when a reply last passed.
     pub(super) replies_relayed: Recent<(Address, Address), Option<Sequence>>,
@@ -108,7 +109,7 @@ impl Node {
             timers: Timers::default(),
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Vec::new(),
-            requests_taken: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
+            requests_taken: Taken::new(settings.path_discovery()),
             requests_held: FxHashMap::default(),
             replies_relayed: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
             request_limit: RateLimit::new(settings.request_rate),
@@ -117,6 +118,23 @@ impl Node {
             blacklist: Recent::new(TABLE_ENTRIES, settings.blacklist_timeout),
             quiet_until: Time::ZERO,
         }
+    }
+
+    /// Reads a word of each cache line that a further copy of a request needs.
+    #[inline]
+    pub(super) fn warm(&self) -> u64 {
+        let words = [
+            self.quiet_until.as_nanos(),
+            self.settings.active_route_timeout.as_nanos(),
+            self.settings.neighbour_routes.into(),
+            self.me.to_bits().into(),
+            self.discoveries.len() as u64,
+            self.neighbours.watched.len() as u64,
+            self.blacklist.warm(),
+            self.requests_taken.warm(),
+            self.table.renewals.warm(),
+        ];
+        words.iter().fold(0, |all, word| all ^ word)
     }
 
     /// The entry for data from `source` to `destination`.

@@ -19,7 +19,7 @@ impl<V: Variant> Engine<V> {
             return;
         }
         let id = (request.originator, request.id);
-        if node.requests_taken.contains(&id, now) {
+        if node.requests_taken.contains(id, now) {
             self.variant.screen_request(node, ctx, &mut copy, Earlier::Taken);
             return;
         }
@@ -50,7 +50,7 @@ impl<V: Variant> Engine<V> {
     }
 
     fn take_request(&mut self, ctx: &mut Context<'_>, id: RequestId, copy: Heard<Request>) {
-        self.node.requests_taken.insert(id, (), ctx.now());
+        self.node.requests_taken.insert(id, ctx.now());
         self.variant.take_request(&mut self.node, ctx, copy);
     }
 }

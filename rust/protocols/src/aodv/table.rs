@@ -8,6 +8,7 @@ use manet_core::{Address, Duration, Route, Time};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::renewals::Renewals;
 use crate::wire::aodv::{Position, Sequence};
 
 /// A full table takes no new entry, since forgetting a sequence number early could make a loop.
@@ -85,6 +86,8 @@ pub(crate) struct Entry {
     confirmed: bool,
     /// When the route ended, or a neighbour was last seen to rely on it.
     idle_since: Time,
+    /// The slot of [`Renewals`] that may hold a later expiry for its one path.
+    renewal: Option<u8>,
 }
 
 impl Entry {
@@ -162,7 +165,20 @@ impl Entry {
     }
 
     /// Applies expiry and deletion, which need no timers this way. Returns whether anything is left.
-    fn age(&mut self, now: Time, delete_period: Duration) -> bool {
+    #[inline]
+    fn age(&mut self, now: Time, delete_period: Duration, renewals: &mut Renewals) -> bool {
+        self.take_renewal(renewals);
+        matches!(self.paths[..], [only] if now < only.expires) || self.expire(now, delete_period)
+    }
+
+    #[inline]
+    fn take_renewal(&mut self, renewals: &mut Renewals) {
+        if let Some(slot) = self.renewal.take() {
+            self.paths[0].keep_until(renewals.release(slot));
+        }
+    }
+
+    fn expire(&mut self, now: Time, delete_period: Duration) -> bool {
         if self.paths.iter().any(|path| path.expires <= now) {
             self.remove(now, |path| path.expires <= now);
         }
@@ -179,16 +195,18 @@ pub(crate) struct Table {
     entries: FxHashMap<Key, Entry>,
     delete_period: Duration,
     next_sweep: Time,
+    pub(super) renewals: Renewals,
 }
 
 impl Table {
     pub(super) fn new(delete_period: Duration) -> Self {
-        Self { entries: FxHashMap::default(), delete_period, next_sweep: Time::ZERO }
+        let (entries, renewals) = Default::default();
+        Self { entries, delete_period, next_sweep: Time::ZERO, renewals }
     }
 
     pub(crate) fn get(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
         let entry = self.entries.get_mut(&key)?;
-        entry.age(now, self.delete_period).then_some(entry)
+        entry.age(now, self.delete_period, &mut self.renewals).then_some(entry)
     }
 
     /// The entry, made if need be, unless the table is full.
@@ -196,17 +214,39 @@ impl Table {
         if self.entries.len() >= self.entries.capacity().min(MAX_ENTRIES) {
             if now >= self.next_sweep {
                 self.next_sweep = now + SWEEP_INTERVAL;
-                self.entries.retain(|_, entry| entry.age(now, self.delete_period));
+                self.entries
+                    .retain(|_, entry| entry.age(now, self.delete_period, &mut self.renewals));
             }
             if self.entries.len() >= MAX_ENTRIES {
                 return self.get(key, now);
             }
         }
         let entry = self.entries.entry(key).or_default();
-        if !entry.age(now, self.delete_period) {
+        if !entry.age(now, self.delete_period, &mut self.renewals) {
             entry.touch(now);
         }
         Some(entry)
+    }
+
+    /// Makes or renews the route straight to a neighbour that was just heard.
+    #[inline]
+    pub(super) fn go_direct(&mut self, neighbour: Address, now: Time, expires: Time) {
+        if !self.renewals.renew(neighbour, now, expires) {
+            self.start_renewals(neighbour, now, expires);
+        }
+    }
+
+    fn start_renewals(&mut self, neighbour: Address, now: Time, expires: Time) {
+        let (slot, user) = self.renewals.vacancy(neighbour);
+        if let Some(entry) = user.and_then(|user| self.entries.get_mut(&Key::to(user))) {
+            entry.take_renewal(&mut self.renewals);
+        }
+        let Some(entry) = self.entry(Key::to(neighbour), now) else { return };
+        entry.go_direct(neighbour, expires);
+        if entry.paths.len() == 1 {
+            entry.renewal = Some(slot);
+            self.renewals.keep(slot, neighbour, expires);
+        }
     }
 
     /// The first path of a valid route.
@@ -227,7 +267,9 @@ impl Table {
         let mut routes = Vec::new();
         for key in self.keys_with(|_| true) {
             let for_data = !matches!(key.scope, Scope::RepliesFrom(_));
-            for path in self.entries[&key].paths.iter().filter(|p| for_data && now < p.expires) {
+            let entry = &self.entries[&key];
+            let renewed = entry.renewal.is_some_and(|slot| now < self.renewals.expires(slot));
+            for path in entry.paths.iter().filter(|p| for_data && (renewed || now < p.expires)) {
                 routes.push(Route::by_next_hop(key.destination, path.next_hop, path.hops.into()));
             }
         }

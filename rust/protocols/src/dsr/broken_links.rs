@@ -5,13 +5,15 @@ use manet_core::{Address, Duration, Time};
 use super::engine::TABLE_ENTRIES;
 use crate::shared::{Recent, link};
 
+type Filter = [u64; 8];
+
 /// Every link of every packet heard is looked up here, and few are found. A filter of one bit for
 /// each link spares most of those looks.
 #[derive(Debug)]
 pub(super) struct BrokenLinks {
     /// The bits of the links of this period and the last. A period is as long as a link's memory.
-    filter: u64,
-    this_period: u64,
+    filter: Filter,
+    this_period: Filter,
     period_ends: Time,
     memory: Duration,
     links: Recent<(Address, Address)>,
@@ -20,7 +22,8 @@ pub(super) struct BrokenLinks {
 impl BrokenLinks {
     pub(super) fn new(memory: Duration) -> Self {
         let links = Recent::new(TABLE_ENTRIES, memory);
-        Self { filter: 0, this_period: 0, period_ends: Time::ZERO, memory, links }
+        let (filter, this_period) = Default::default();
+        Self { filter, this_period, period_ends: Time::ZERO, memory, links }
     }
 
     pub(super) fn insert(&mut self, a: Address, b: Address, now: Time) {
@@ -28,14 +31,16 @@ impl BrokenLinks {
             self.filter = std::mem::take(&mut self.this_period);
             self.period_ends = now + self.memory;
         }
-        self.this_period |= bit(a, b);
-        self.filter |= bit(a, b);
+        let (word, bit) = place(a, b);
+        self.this_period[word] |= bit;
+        self.filter[word] |= bit;
         self.links.insert(link(a, b), (), now);
     }
 
     #[inline(always)]
     pub(super) fn contains(&self, a: Address, b: Address, now: Time) -> bool {
-        self.filter & bit(a, b) != 0 && self.links.contains(&link(a, b), now)
+        let (word, bit) = place(a, b);
+        self.filter[word] & bit != 0 && self.links.contains(&link(a, b), now)
     }
 
     /// A packet has just crossed the link.
@@ -68,8 +73,9 @@ impl BrokenLinks {
 }
 
 #[inline(always)]
-fn bit(a: Address, b: Address) -> u64 {
-    1 << (a.to_bits().wrapping_mul(b.to_bits()).wrapping_mul(0x9e37_79b9) >> 26)
+fn place(a: Address, b: Address) -> (usize, u64) {
+    let hash = a.to_bits().wrapping_mul(b.to_bits()).wrapping_mul(0x9e37_79b9) >> 23;
+    (hash as usize / 64, 1 << (hash % 64))
 }
 
 #[cfg(test)]

@@ -94,11 +94,7 @@ struct Paths {
 
 impl Variant for Paths {
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
-        for route in sighting.routes_from(ctx.address()) {
-            for nodes in 2..=route.len() {
-                self.cache.insert(&route[..nodes], ctx.now(), self.timeout, <[Address]>::len);
-            }
-        }
+        self.cache.learn(ctx.address(), sighting, ctx.now(), self.timeout, <[Address]>::len);
     }
 
     fn forget_link(&mut self, _now: Time, a: Address, b: Address) {

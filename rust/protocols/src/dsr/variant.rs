@@ -43,22 +43,15 @@ pub struct Sighting<'a> {
 }
 
 impl Sighting<'_> {
-    /// The routes from `me` to the two ends of the path. Every prefix of one is a route too.
+    /// The part of the path that `me` can follow forward, and the part that it can follow backward.
     #[inline]
-    pub(crate) fn routes_from(&self, me: Address) -> [Path; 2] {
+    pub(super) fn parts_from(&self, me: Address) -> (&[Address], &[Address]) {
         let mine = self.path.iter().position(|&node| node == me);
         // Join the path as near to the end in question as is known to be possible.
         let ahead =
             mine.filter(|&mine| mine >= self.transmitter).map_or(self.transmitter, |mine| mine + 1);
         let behind = mine.filter(|&mine| mine <= self.transmitter).unwrap_or(self.transmitter + 1);
-        let mut routes =
-            [self.path.len() - ahead, behind].map(|hops| Path::from_elem(me, hops + 1));
-        routes[0][1..].iter_mut().zip(&self.path[ahead..]).for_each(|(to, from)| *to = *from);
-        routes[1][1..]
-            .iter_mut()
-            .zip(self.path[..behind].iter().rev())
-            .for_each(|(to, from)| *to = *from);
-        routes
+        (&self.path[ahead..], &self.path[..behind])
     }
 }
 

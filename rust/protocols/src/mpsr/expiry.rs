@@ -9,25 +9,28 @@ pub(super) struct Expiry {
     floor: Duration,
     broken: u64,
     total_lifetime: Duration,
+    /// The factor times the mean lifetime, or the floor if that is more.
+    typical: Duration,
     last_break: Time,
 }
 
 impl Expiry {
     pub(super) fn new(factor: f64, floor: Duration) -> Self {
-        Self { factor, floor, broken: 0, total_lifetime: Duration::ZERO, last_break: Time::ZERO }
+        let (total_lifetime, last_break) = (Duration::ZERO, Time::ZERO);
+        Self { factor, floor, broken: 0, total_lifetime, typical: floor, last_break }
     }
 
     pub(super) fn route_broke(&mut self, now: Time, lifetime: Duration) {
         self.broken += 1;
         self.total_lifetime += lifetime;
+        self.typical = self.total_lifetime.scaled(self.factor / self.broken as f64).max(self.floor);
         self.last_break = now;
     }
 
     /// How long a route lasts unseen. A calm spell stretches it, so that a burst of breaks long ago
     /// does not keep it short.
     pub(super) fn timeout(&self, now: Time) -> Duration {
-        let typical = self.total_lifetime.scaled(self.factor / self.broken.max(1) as f64);
-        typical.max(now - self.last_break).max(self.floor)
+        self.typical.max(now - self.last_break)
     }
 }
 

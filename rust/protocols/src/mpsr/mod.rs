@@ -118,12 +118,8 @@ impl Variant for Mpsr {
             }
         }
         let timeout = self.expiry.timeout(now);
-        for route in sighting.routes_from(ctx.address()) {
-            for nodes in 2..=route.len() {
-                self.cache
-                    .insert(&route[..nodes], now, timeout, |route| self.powers.rank(now, route));
-            }
-        }
+        let rank = |route: &[Address]| self.powers.rank(now, route);
+        self.cache.learn(ctx.address(), sighting, now, timeout, rank);
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {

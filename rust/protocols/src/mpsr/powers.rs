@@ -121,7 +121,11 @@ impl Powers {
     }
 
     /// Sorts routes best first: those above the threshold, and among them by N / n.
+    #[inline]
     pub(super) fn rank(&self, now: Time, route: &[Address]) -> (bool, u64) {
+        if !self.any_limited {
+            return (false, route.len() as u64);
+        }
         // Positive floats are in the order of their bits.
         (self.any_spent(now, relays(route)), self.hops_per_power(now, route).to_bits())
     }

@@ -1,24 +1,24 @@
 //! Timers that carry what they are for.
 
 use manet_core::{Context, Duration, TimerId};
-use rustc_hash::FxHashMap;
 
 /// The most work that neighbours can make a node put off. Beyond it they are ignored.
 const MAX_DEFERRED: usize = 1024;
 
+/// The one that is due first is last.
 #[derive(Debug)]
-pub(crate) struct Timers<T>(FxHashMap<TimerId, T>);
+pub(crate) struct Timers<T>(Vec<(TimerId, T)>);
 
 impl<T> Default for Timers<T> {
     fn default() -> Self {
-        Self(FxHashMap::default())
+        Self(Vec::new())
     }
 }
 
 impl<T> Timers<T> {
     pub(crate) fn set(&mut self, ctx: &mut Context<'_>, delay: Duration, task: T) -> TimerId {
         let id = ctx.set_timer(delay);
-        self.0.insert(id, task);
+        self.0.insert(self.0.partition_point(|(other, _)| *other > id), (id, task));
         id
     }
 
@@ -34,11 +34,12 @@ impl<T> Timers<T> {
 
     /// The task of a timer that is due, if it is one of these.
     pub(crate) fn take(&mut self, id: TimerId) -> Option<T> {
-        self.0.remove(&id)
+        let place = self.0.binary_search_by(|(other, _)| id.cmp(other)).ok()?;
+        Some(self.0.remove(place).1)
     }
 
     pub(crate) fn cancel(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         ctx.cancel_timer(id);
-        self.0.remove(&id);
+        self.take(id);
     }
 }

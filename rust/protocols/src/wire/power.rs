@@ -4,6 +4,8 @@
 //! battery, zero for one that the sender knows nothing of) and its level (16 bits, 65535 for full).
 //! The option is [padded](Extension::padded). A long route continues in further options of the same type.
 
+use smallvec::SmallVec;
+
 use super::{Error, Extension, Result};
 
 /// The top three bits are clear, so a plain DSR node ignores it (RFC 4728, 6.1).
@@ -21,8 +23,8 @@ pub(crate) struct Power {
 }
 
 /// The entries of all power options among `extensions`.
-pub(crate) fn parse(extensions: &[Extension]) -> Result<Vec<Option<Power>>> {
-    let mut powers = Vec::new();
+pub(crate) fn parse(extensions: &[Extension]) -> Result<SmallVec<[Option<Power>; 8]>> {
+    let mut powers = SmallVec::new();
     for option in extensions.iter().filter(|extension| extension.kind == OPTION) {
         let (entries, []) = option.unpadded()?.0.as_chunks::<ENTRY_BYTES>() else {
             return Err(Error::Truncated);
@@ -76,7 +78,7 @@ mod tests {
                 Power { capacity_j: capacity.into(), level: f64::from(level) / 65535.0 }
             };
             let powers: Vec<_> = entries.into_iter().map(|entry| entry.map(power)).collect();
-            prop_assert_eq!(parse(&emit(&powers)), Ok(powers));
+            prop_assert_eq!(parse(&emit(&powers)), Ok(powers.into()));
         }
 
         #[test]

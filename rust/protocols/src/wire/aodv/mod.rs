@@ -116,6 +116,7 @@ pub(crate) enum Control {
 
 impl Control {
     /// `None` for a type that the RFC does not define.
+    #[inline(always)]
     pub(crate) fn parse(bytes: &[u8]) -> Result<Option<Self>> {
         let reader = &mut Reader(bytes);
         Ok(Some(match reader.u8()? {
@@ -145,7 +146,11 @@ impl Control {
 }
 
 impl Request {
-    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+    #[inline(always)]
+    fn read(whole: &mut Reader<'_>) -> Result<Self> {
+        // One check of the length then serves every field.
+        let fixed: [u8; 23] = whole.array()?;
+        let reader = &mut Reader(&fixed);
         let [flags, _, hops] = reader.array()?;
         Ok(Self {
             gratuitous: flags & 0x20 != 0,
@@ -157,7 +162,7 @@ impl Request {
             destination_sequence: Some(Sequence(reader.u32()?)).filter(|_| flags & 0x08 == 0),
             originator: reader.address()?,
             originator_sequence: Sequence(reader.u32()?),
-            extensions: read_extensions(reader)?,
+            extensions: if whole.0.is_empty() { Vec::new() } else { read_extensions(whole)? },
         })
     }
 

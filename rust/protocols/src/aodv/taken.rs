@@ -1,0 +1,78 @@
+//! The requests that a node has taken, whose further copies it ignores (RFC 3561, 6.5).
+
+use manet_core::{Duration, Time};
+
+use super::node::{RequestId, TABLE_ENTRIES};
+use crate::shared::Recent;
+
+const LATEST: usize = 15;
+
+/// Most copies are of the last few requests. Those fill two lines of the processor's cache.
+#[derive(Debug, Default)]
+#[repr(align(64))]
+struct Latest {
+    digests: [u64; LATEST],
+    /// When the oldest of them lapses.
+    hold_until: Time,
+}
+
+#[derive(Debug)]
+pub(super) struct Taken {
+    latest: Latest,
+    /// When each of the latest lapses.
+    lapses: [Time; LATEST],
+    oldest: usize,
+    memory: Duration,
+    all: Recent<RequestId>,
+}
+
+impl Taken {
+    pub(super) fn new(memory: Duration) -> Self {
+        let (latest, lapses) = Default::default();
+        Self { latest, lapses, oldest: 0, memory, all: Recent::new(TABLE_ENTRIES, memory) }
+    }
+
+    #[inline]
+    pub(super) fn contains(&self, request: RequestId, now: Time) -> bool {
+        now < self.latest.hold_until && self.latest.digests.contains(&digest(request))
+            || self.all.contains(&request, now)
+    }
+
+    #[inline]
+    pub(super) fn warm(&self) -> u64 {
+        self.latest.digests[0] ^ self.latest.digests[LATEST - 1]
+    }
+
+    pub(super) fn insert(&mut self, request: RequestId, now: Time) {
+        self.all.insert(request, (), now);
+        self.latest.digests[self.oldest] = digest(request);
+        self.lapses[self.oldest] = now + self.memory;
+        self.oldest = (self.oldest + 1) % LATEST;
+        self.latest.hold_until = self.lapses[self.oldest];
+    }
+}
+
+/// No two requests share one.
+fn digest((originator, id): RequestId) -> u64 {
+    u64::from(originator.to_bits()) << 32 | u64::from(id)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{at, node};
+
+    #[test]
+    fn a_request_is_remembered_for_its_whole_time_at_any_rate() {
+        for per_second in [1, 4, 40] {
+            let mut taken = Taken::new(Duration::from_secs(5));
+            for newest in 0..300 {
+                let now = at(0.0) + Duration::from_millis(u64::from(newest * 1000 / per_second));
+                taken.insert((node(1), newest), now);
+                let held = (0..300).filter(|&id| taken.contains((node(1), id), now));
+                assert!(held.eq((newest + 1).saturating_sub(5 * per_second)..=newest));
+                assert!(!taken.contains((node(2), newest), now));
+            }
+        }
+    }
+}
