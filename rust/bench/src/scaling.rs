@@ -86,7 +86,7 @@ fn frame_us(cost: Cost, outcome: &Outcome) -> f64 {
 /// How many others a node's signal reaches, on average, halfway through the run.
 fn in_reach(plan: &Plan) -> f64 {
     let halfway = Time::from_nanos(plan.end.as_nanos() / 2);
-    let mut grid = Grid::new(plan.radio.interference_range_m(), plan.nodes());
+    let mut grid = Grid::new(plan.radio.interference_range_m, plan.nodes());
     grid.fill(plan.tracks.iter().map(|track| track.position(halfway)));
     let mut found = 0.0;
     (0..plan.nodes()).for_each(|node| grid.near(grid.position(node), |_| found += 1.0));

@@ -218,7 +218,7 @@ fn radio_plan(radio: &Radio) -> ffi::RadioPlan {
         tx_power_w: radio.tx_power_w(),
         receive_w: loss.power_at(radio.range_m),
         sense_w: loss.power_at(radio.sense_range_m),
-        interference_w: loss.power_at(radio.interference_range_m()),
+        interference_w: loss.power_at(radio.interference_range_m),
         capture_db: radio.capture_db,
         rate_bps: radio.rate_bps,
         basic_rate_bps: radio.basic_rate_bps,

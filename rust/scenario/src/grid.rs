@@ -2,7 +2,6 @@
 
 use manet_core::Vector;
 
-const NONE: u32 = u32::MAX;
 /// The narrowest cell.
 pub(crate) const FINEST_M: f64 = 0.01;
 
@@ -10,29 +9,28 @@ pub(crate) const FINEST_M: f64 = 0.01;
 struct Point {
     position: Vector,
     cell: (i32, i32),
-    /// The next point in the same bucket.
-    next: u32,
+    index: usize,
 }
 
 /// Points in square cells. Cells are hashed, so the field may have any size and shape.
 #[derive(Clone, Debug)]
 pub struct Grid {
     reach_m: f64,
-    buckets: Vec<u32>,
-    points: Vec<Point>,
+    buckets: Vec<Vec<Point>>,
+    positions: Vec<Vector>,
 }
 
 impl Grid {
     /// An empty grid for about `points` points, to be searched within `reach_m` of a position.
     pub fn new(reach_m: f64, points: usize) -> Self {
-        let buckets = vec![NONE; (2 * points).next_power_of_two()];
-        Self { reach_m, buckets, points: Vec::with_capacity(points) }
+        let buckets = vec![Vec::new(); (2 * points).next_power_of_two()];
+        Self { reach_m, buckets, positions: Vec::with_capacity(points) }
     }
 
     /// Replaces the points. They are numbered from 0 in the order given.
     pub fn fill(&mut self, positions: impl IntoIterator<Item = Vector>) {
-        self.buckets.fill(NONE);
-        self.points.clear();
+        self.buckets.iter_mut().for_each(Vec::clear);
+        self.positions.clear();
         positions.into_iter().for_each(|position| self.push(position));
     }
 
@@ -40,13 +38,13 @@ impl Grid {
     pub fn push(&mut self, position: Vector) {
         let cell = self.cell(position);
         let bucket = self.bucket(cell);
-        let next = std::mem::replace(&mut self.buckets[bucket], self.points.len() as u32);
-        self.points.push(Point { position, cell, next });
+        self.buckets[bucket].push(Point { position, cell, index: self.positions.len() });
+        self.positions.push(position);
     }
 
     /// Where a point is.
     pub fn position(&self, point: usize) -> Vector {
-        self.points[point].position
+        self.positions[point]
     }
 
     /// Visits each point that is no farther from `position` than the grid's reach.
@@ -54,24 +52,18 @@ impl Grid {
         let (column, row) = self.cell(position);
         for step in 0..9 {
             let cell = (column + step % 3 - 1, row + step / 3 - 1);
-            let mut index = self.buckets[self.bucket(cell)];
-            while let Some(point) = self.points.get(index as usize) {
-                let distance_m2 = (point.position - position).length_squared();
-                if point.cell == cell && distance_m2 <= self.reach_m * self.reach_m {
-                    visit(index as usize);
+            for point in self.buckets[self.bucket(cell)].iter().rev() {
+                if point.cell == cell && reaches(point.position, position, self.reach_m) {
+                    visit(point.index);
                 }
-                index = point.next;
             }
         }
     }
 
     /// Whether any point is no farther from `position` than the grid's reach.
     pub(crate) fn any_near(&self, position: Vector) -> bool {
-        self.buckets_around(position).any(|bucket| {
-            let point = |index: u32| self.points.get(index as usize);
-            std::iter::successors(point(self.buckets[bucket]), |last| point(last.next))
-                .any(|point| self.reaches(point.position, position))
-        })
+        let mut around = self.buckets_around(position).flat_map(|bucket| &self.buckets[bucket]);
+        around.any(|point| reaches(point.position, position, self.reach_m))
     }
 
     /// Counts the points that steps of at most the grid's reach lead to from `start`. It takes each
@@ -80,16 +72,10 @@ impl Grid {
         let (mut stack, mut found) = (vec![start], 0);
         while let Some(position) = stack.pop() {
             for bucket in self.buckets_around(position) {
-                let mut index = std::mem::replace(&mut self.buckets[bucket], NONE);
-                while let Some(&point) = self.points.get(index as usize) {
-                    if self.reaches(point.position, position) {
-                        stack.push(point.position);
-                        found += 1;
-                    } else {
-                        self.points[index as usize].next =
-                            std::mem::replace(&mut self.buckets[bucket], index);
-                    }
-                    index = point.next;
+                let near = |point: &mut Point| reaches(point.position, position, self.reach_m);
+                for point in self.buckets[bucket].extract_if(.., near) {
+                    stack.push(point.position);
+                    found += 1;
                 }
             }
         }
@@ -99,7 +85,7 @@ impl Grid {
     /// Searches breadth first from `root` through the points that are `usable`, in steps of at most
     /// the grid's reach. Returns each point's predecessor; the root is its own.
     pub fn tree(&self, root: usize, usable: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
-        let mut parents = vec![None; self.points.len()];
+        let mut parents = vec![None; self.positions.len()];
         parents[root] = Some(root);
         let mut queue = std::collections::VecDeque::from([root]);
         while let Some(point) = queue.pop_front() {
@@ -111,10 +97,6 @@ impl Grid {
             });
         }
         parents
-    }
-
-    fn reaches(&self, a: Vector, b: Vector) -> bool {
-        (a - b).length_squared() <= self.reach_m * self.reach_m
     }
 
     /// The buckets of a position's cell and of the eight around it, likeliest first.
@@ -135,6 +117,10 @@ impl Grid {
     fn bucket(&self, cell: (i32, i32)) -> usize {
         hash(cell, self.buckets.len())
     }
+}
+
+fn reaches(a: Vector, b: Vector, reach_m: f64) -> bool {
+    (a - b).length_squared() <= reach_m * reach_m
 }
 
 fn hash((column, row): (i32, i32), buckets: usize) -> usize {

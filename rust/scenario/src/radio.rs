@@ -36,6 +36,8 @@ pub struct Radio {
     pub range_m: f64,
     /// How far one transmitter makes the medium busy.
     pub sense_range_m: f64,
+    /// How far a transmitter counts as interference. Both hosts ignore it beyond that.
+    pub interference_range_m: f64,
     /// How power falls with distance.
     pub propagation: Propagation,
     /// The rate of unicast data.
@@ -95,6 +97,7 @@ impl Radio {
             &[
                 "range_m",
                 "sense_range_m",
+                "interference_range_m",
                 "propagation",
                 "rate_mbps",
                 "basic_rate_mbps",
@@ -116,9 +119,16 @@ impl Radio {
         let macs = [("dcf", Mac::Dcf), ("ideal", Mac::Ideal)];
         // Detecting a preamble takes 4 dB; only 11 Mb/s takes more than that to decode.
         let capture_db = if rate_bps == 11_000_000 { 7.0 } else { 4.0 };
+        let sense_range_m = table.number("sense_range_m", range_m * SENSE_FACTOR, range_m..=1e6)?;
+        let usual_m = sense_range_m.max(range_m * SENSE_FACTOR);
         Ok(Self {
             range_m,
-            sense_range_m: table.number("sense_range_m", range_m * SENSE_FACTOR, range_m..=1e6)?,
+            sense_range_m,
+            interference_range_m: table.number(
+                "interference_range_m",
+                usual_m,
+                sense_range_m..=1e6,
+            )?,
             propagation: table.or("propagation", Propagation::TwoRayGround, |field| {
                 field.choice(&propagations)
             })?,
@@ -130,12 +140,6 @@ impl Radio {
             queue_packets: table.or("queue_packets", 50, |field| field.count(1..=10_000))?,
             link_feedback: table.or("link_feedback", true, Field::flag)?,
         })
-    }
-
-    /// How far a transmitter counts as interference. Both hosts ignore it beyond that.
-    #[doc(hidden)]
-    pub fn interference_range_m(&self) -> f64 {
-        self.sense_range_m.max(self.range_m * SENSE_FACTOR)
     }
 
     /// The radiated power: 24.5 dBm, or more if noise would otherwise cut the range short.

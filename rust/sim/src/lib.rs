@@ -10,6 +10,7 @@ mod ideal;
 mod mac;
 mod meter;
 mod nodes;
+mod shortlist;
 mod simulation;
 
 pub use simulation::{Error, Simulation};

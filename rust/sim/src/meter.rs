@@ -32,6 +32,11 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
+    #[inline]
+    pub(crate) fn state(&self) -> State {
+        self.state
+    }
+
     /// `from` must be the present state. [`Meters::review`] must follow at the same instant.
     #[inline]
     pub(crate) fn change(&mut self, from: State, to: State, now: Time) {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use crate::channel::Listener;
 use crate::events::Event;
-use crate::mac::{Mac, Medium, Report, data_id};
+use crate::mac::{CACHED_NODES, Mac, Medium, Report, data_id, warm};
 
 const UDP: u8 = 17;
 const UDP_HEADER_BYTES: usize = 8;
@@ -184,6 +184,11 @@ impl<'a> Nodes<'a> {
                 self.medium.hearers[hearers.clone()].iter().position(|it| it.node == to.node());
             place.map_or(0..0, |place| hearers.start + place..hearers.start + place + 1)
         };
+        if broadcast && self.nodes.len() > CACHED_NODES {
+            let nodes = self.medium.hearers[hearers.clone()].iter().map(|it| &self.nodes[it.node]);
+            warm(nodes.clone().map(|node| node.wake_at.as_nanos() ^ node.router.warm()));
+            warm(nodes.clone().map(|node| node.router.protocol().warm()));
+        }
         for index in hearers {
             let Listener { node, power_w } = self.medium.hearers[index];
             let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));

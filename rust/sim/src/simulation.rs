@@ -39,7 +39,7 @@ impl<'a> Simulation<'a> {
     pub fn new(plan: &'a Plan, framing: Framing, factory: &Factory) -> Self {
         let (mac, reach_m): (Box<dyn Mac>, f64) = match plan.radio.mac {
             scenario::Mac::Ideal => (Box::new(Ideal::new(plan.nodes())), plan.radio.range_m),
-            _ => (Box::new(Dcf::new(plan)), plan.radio.interference_range_m()),
+            _ => (Box::new(Dcf::new(plan)), plan.radio.interference_range_m),
         };
         let mut events = Events::new(plan.nodes());
         (0..plan.nodes()).for_each(|node| events.schedule(Time::ZERO, Event::SwitchOn(node)));

@@ -142,6 +142,15 @@ fn links_share_the_medium_within_the_sense_range_and_not_beyond() {
 }
 
 #[test]
+fn signals_too_weak_to_sense_alone_add_up_within_the_interference_range() {
+    // Each outer link reaches the middle one with 0.71 of the sense threshold.
+    let positions: Vec<_> = [0.0, 600.0, 1200.0].map(|y| [[0.0, y], [9.0, y]]).concat();
+    let rate = |radio| saturated(&positions, &[(0, 1), (2, 3), (4, 5)], radio);
+    assert_eq!(rate(""), rate("interference_range_m = 590"));
+    assert!(rate("interference_range_m = 610") < 0.95 * rate(""));
+}
+
+#[test]
 fn the_range_is_exact_under_both_losses_and_both_macs() {
     for radio in ["", "radio.propagation = 'free-space'", "radio.mac = 'ideal'"] {
         assert_eq!(run(&line(&[0.0, 250.0], radio)).delivered, 10);

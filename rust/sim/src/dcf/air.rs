@@ -5,6 +5,8 @@
 //! Often one frame has all the air to itself. Such a *solo* frame is added to no receiver unless
 //! something happens before it ends, and then it is added as of its start. The result is the same.
 
+use std::hint::select_unpredictable as select;
+
 use manet_core::{Duration, Time};
 use manet_scenario::Plan;
 
@@ -12,7 +14,9 @@ use super::nav::Nav;
 use super::receiver::{Receiver, Thresholds};
 use super::timing::{SIFS, SLOT};
 use crate::channel::Listener;
-use crate::mac::{Body, Frame, Medium, PREAMBLE};
+use crate::mac::{Body, CACHED_NODES, Frame, Medium, PREAMBLE, warm};
+use crate::meter::Meter;
+use crate::shortlist::Shortlist;
 
 /// The listeners of one frame.
 #[derive(Debug, Default)]
@@ -21,6 +25,16 @@ struct Audience {
     near: Vec<Listener>,
     /// Those to which it is only interference.
     far: Vec<Listener>,
+}
+
+impl Audience {
+    #[inline]
+    fn warm(&self, receivers: &[Receiver], meters: &[Meter]) {
+        if receivers.len() > CACHED_NODES {
+            let word = |node: usize| u64::from(receivers[node].deaf) ^ meters[node].state() as u64;
+            warm(self.near.iter().map(|listener| word(listener.node)));
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -50,12 +64,13 @@ impl Notice {
     /// Returns whether the frame is for `node`. If not, it sets the node's NAV.
     #[inline(always)]
     fn take(self, node: usize, nav: &mut Nav) -> bool {
+        let addressed = node == self.addressee;
         match self.rts_patience {
-            _ if node == self.addressee => return true,
+            Some(_) if addressed => {}
             Some(patience) => nav.reserve_for_rts(self.now, self.reserves, patience),
-            None => nav.reserve(self.now + self.reserves),
+            None => nav.reserve(select(addressed, Time::ZERO, self.now + self.reserves)),
         }
-        false
+        addressed
     }
 }
 
@@ -63,9 +78,11 @@ pub(super) struct Air {
     limits: Thresholds,
     pub(super) receivers: Vec<Receiver>,
     /// The attentive stations whose carrier sense the last start or end of a frame may have changed.
-    pub(super) concerned: Vec<usize>,
+    pub(super) concerned: Shortlist,
     /// Every attentive node, and some that were.
-    attentive: Vec<usize>,
+    attentive: Shortlist,
+    /// Those that decode the solo frame that is ending.
+    decoders: Shortlist,
     transmissions: Vec<Option<Transmission>>,
     /// How many are on the air.
     frames: usize,
@@ -79,10 +96,11 @@ impl Air {
         Self {
             limits: Thresholds::of(&plan.radio),
             receivers: vec![Receiver::default(); plan.nodes()],
-            concerned: Vec::new(),
+            concerned: Shortlist::new(plan.nodes()),
             transmissions: (0..plan.nodes()).map(|_| None).collect(),
             spare: Vec::new(),
-            attentive: Vec::new(),
+            attentive: Shortlist::new(plan.nodes()),
+            decoders: Shortlist::new(plan.nodes()),
             frames: 0,
             solo: None,
         }
@@ -113,7 +131,7 @@ impl Air {
     pub(super) fn attend(&mut self, node: usize) -> bool {
         let receiver = &mut self.receivers[node];
         if !std::mem::replace(&mut receiver.listed, true) {
-            self.attentive.push(node);
+            self.attentive.extend([(node, true)]);
         }
         std::mem::replace(&mut receiver.attentive, true)
     }
@@ -134,16 +152,15 @@ impl Air {
             return self.spread(sender, now, medium);
         }
         self.solo = Some(Solo { sender, began: now });
-        let (view, receivers) = (medium.channel.seen_from(sender, now), &mut self.receivers);
-        self.concerned.clear();
-        self.attentive.retain(|&node| {
+        let (view, receivers) = (medium.channel.seen_from(sender, now), &mut self.receivers[..]);
+        self.attentive.retain(|node| {
             let receiver = &mut receivers[node];
             receiver.listed = receiver.attentive;
-            if receiver.attentive && view.distance_m2(node) <= self.limits.sense_m2 {
-                self.concerned.push(node);
-            }
             receiver.attentive
         });
+        let senses = |node| (node, view.distance_m2(node) <= self.limits.sense_m2);
+        self.concerned.clear();
+        self.concerned.extend(self.attentive.iter().map(senses));
     }
 
     /// Does for a solo frame what was put off at its start. Its stations have been told already.
@@ -161,21 +178,19 @@ impl Air {
         medium.channel.seen_from(sender, now).listeners(&mut audience.near, &mut audience.far);
         let (receivers, concerned) = (&mut self.receivers[..], &mut self.concerned);
         let meters = &mut medium.meters.each()[..receivers.len()];
+        audience.warm(receivers, meters);
         concerned.clear();
-        for &Listener { node, power_w } in &audience.near {
+        concerned.extend(audience.near.iter().map(|&Listener { node, power_w }| {
             let receiver = &mut receivers[node];
-            if receiver.attentive {
-                concerned.push(node);
-            }
             receiver.signal_starts(sender, power_w, now, &limits, &mut meters[node]);
-        }
-        for &Listener { node, power_w } in &audience.far {
+            (node, receiver.attentive)
+        }));
+        concerned.extend(audience.far.iter().map(|&Listener { node, power_w }| {
             let receiver = &mut receivers[node];
-            if receiver.attentive & receiver.is_quiet(&limits) {
-                concerned.push(node);
-            }
+            let may_change = receiver.attentive & receiver.is_quiet(&limits);
             receiver.interference_starts(power_w, now, &limits, &mut meters[node]);
-        }
+            (node, may_change)
+        }));
         medium.meters.review(&mut medium.events);
         if let Some(transmission) = &mut self.transmissions[sender] {
             transmission.audience = Some(audience);
@@ -221,19 +236,23 @@ impl Air {
         let (receivers, receive_m2) = (&mut self.receivers[..], self.limits.receive_m2);
         let meters = &mut medium.meters.each()[..receivers.len()];
         let (airtime, mut arrived) = (notice.now - solo.began, false);
-        for node in view.near() {
-            let (receiver, distance_m2) = (&mut receivers[node], view.distance_m2(node));
-            if distance_m2 <= receive_m2 && !receiver.deaf {
-                meters[node].received(airtime);
-                receiver.nav.frame_begins(solo.began);
-                receiver.nav.frame_ends(true, notice.now);
-                arrived |= notice.take(node, &mut receiver.nav);
-                if is_data {
-                    medium.hearers.push(view.listener(node, distance_m2));
-                }
-            }
+        self.decoders.clear();
+        self.decoders
+            .extend(view.near().map(|node| {
+                (node, (view.distance_m2(node) <= receive_m2) & !receivers[node].deaf)
+            }));
+        for node in self.decoders.iter() {
+            let nav = &mut receivers[node].nav;
+            meters[node].received(airtime);
+            nav.frame_begins(solo.began);
+            nav.frame_ends(true, notice.now);
+            arrived |= notice.take(node, nav);
         }
-        self.concerned.retain(|&node| receivers[node].attentive);
+        if is_data {
+            let listener = |node| view.listener(node, view.distance_m2(node));
+            medium.hearers.extend(self.decoders.iter().map(listener));
+        }
+        self.concerned.retain(|node| receivers[node].attentive);
         arrived
     }
 
@@ -250,8 +269,9 @@ impl Air {
         let (limits, mut arrived) = (self.limits, false);
         let (receivers, concerned) = (&mut self.receivers[..], &mut self.concerned);
         let meters = &mut medium.meters.each()[..receivers.len()];
+        audience.warm(receivers, meters);
         concerned.clear();
-        for &listener in &audience.near {
+        concerned.extend(audience.near.iter().map(|&listener| {
             let (node, receiver) = (listener.node, &mut receivers[listener.node]);
             if receiver.signal_ends(sender, listener.power_w, whole, notice.now, &mut meters[node])
             {
@@ -260,17 +280,13 @@ impl Air {
                     medium.hearers.push(listener);
                 }
             }
-            if receiver.attentive & receiver.is_quiet(&limits) {
-                concerned.push(node);
-            }
-        }
-        for &Listener { node, power_w } in &audience.far {
+            (node, receiver.attentive & receiver.is_quiet(&limits))
+        }));
+        concerned.extend(audience.far.iter().map(|&Listener { node, power_w }| {
             let receiver = &mut receivers[node];
             receiver.interference_ends(power_w);
-            if receiver.attentive & receiver.is_quiet(&limits) {
-                concerned.push(node);
-            }
-        }
+            (node, receiver.attentive & receiver.is_quiet(&limits))
+        }));
         medium.meters.review(&mut medium.events);
         self.spare.push(audience);
         arrived

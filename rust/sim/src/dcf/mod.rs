@@ -14,7 +14,7 @@ use manet_core::{Address, DropReason, Packet};
 use manet_scenario::Plan;
 
 use crate::events::{Event, MacEvent};
-use crate::mac::{Body, Frame, Mac, Medium, Report};
+use crate::mac::{Body, CACHED_NODES, Frame, Mac, Medium, Report, warm};
 use crate::meter::State;
 use air::Air;
 use nav::Nav;
@@ -65,9 +65,12 @@ impl Dcf {
     }
 
     fn tell_concerned(&mut self, medium: &mut Medium<'_>) {
+        if self.stations.len() > CACHED_NODES {
+            warm(self.air.concerned.iter().map(|node| self.stations[node].warm()));
+        }
         medium.events.abreast(true);
-        for index in 0..self.air.concerned.len() {
-            self.sense(self.air.concerned[index], medium);
+        for index in 0..self.air.concerned.nodes().len() {
+            self.sense(self.air.concerned.nodes()[index] as usize, medium);
         }
         medium.events.abreast(false);
     }

@@ -27,7 +27,7 @@ impl Thresholds {
             };
             std::iter::successors(Some(range_m * range_m), next).fold(0.0, f64::max)
         };
-        let reach_m2 = radio.interference_range_m() * radio.interference_range_m();
+        let reach_m2 = radio.interference_range_m * radio.interference_range_m;
         Self {
             receive_m2: farthest_m2(radio.range_m),
             sense_m2: farthest_m2(radio.sense_range_m).min(reach_m2),
@@ -166,7 +166,7 @@ impl Receiver {
 
     #[inline]
     pub(super) fn is_busy(&self, limits: &Thresholds) -> bool {
-        self.deaf || self.lock != NO_LOCK || !self.is_quiet(limits)
+        self.deaf | (self.lock != NO_LOCK) | !self.is_quiet(limits)
     }
 
     #[inline]

@@ -39,14 +39,16 @@ struct Job {
     accepted: bool,
 }
 
+/// What carrier sense needs comes first, in one line of the processor's cache.
 #[derive(Debug)]
+#[repr(C, align(64))]
 pub(super) struct Station {
     access: Access,
     phase: Phase,
     node: usize,
+    job: Option<Job>,
     window: u64,
     sequence: u16,
-    job: Option<Job>,
     response: Option<Frame>,
     queue: Queue,
     random: Random,
@@ -98,6 +100,12 @@ impl Station {
     #[inline]
     pub(super) fn is_attentive(&self) -> bool {
         self.phase != Phase::Idle || self.access.has_slots()
+    }
+
+    /// Reads the cache line that [`sense`](Self::sense) needs.
+    #[inline]
+    pub(super) fn warm(&self) -> u64 {
+        self.phase as u64
     }
 
     /// Catches up with carrier sense after a time of not being attentive.
