@@ -1,6 +1,10 @@
 # Has cargo build the bridge, and defines manet_use_bridge() for the targets that call it.
 
-find_program(MANET_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
+set(manet_cargo_hints "~/.cargo/bin")
+if(DEFINED ENV{CARGO_HOME})
+  list(PREPEND manet_cargo_hints "$ENV{CARGO_HOME}/bin")
+endif()
+find_program(MANET_CARGO cargo HINTS ${manet_cargo_hints})
 if(NOT MANET_CARGO)
   message(FATAL_ERROR
     "manet-rs needs cargo, Rust's build tool, and none was found. Install Rust 1.88 or later "

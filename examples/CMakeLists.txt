@@ -14,6 +14,7 @@ if(TARGET manet-ns3)
   target_link_libraries(manet-ns3 ${manet_bridge_libraries})
 endif()
 
+set(manet_animation "")
 if(netanim IN_LIST libs_to_build)
   set(manet_animation ${libnetanim})
 endif()

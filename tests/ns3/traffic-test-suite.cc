@@ -90,13 +90,21 @@ struct Traffic : Case<Traffic>
         });
         network.Run(10);
 
-        // A raw socket also sees its own request, on its way round by loopback.
-        NS_TEST_ASSERT_MSG_EQ(network.received.size(), 2, "the request and its answers");
-        Ipv4Header ip;
-        network.received[1]->RemoveHeader(ip);
-        network.received[1]->RemoveHeader(icmp);
-        NS_TEST_EXPECT_MSG_EQ(ip.GetSource(), network.AddressOf(3), "who answered");
-        NS_TEST_EXPECT_MSG_EQ(+icmp.GetType(), +Icmpv4Header::ICMPV4_ECHO_REPLY, "the answer");
+        // In older releases, a raw socket also sees its own request on its way round by loopback.
+        size_t answers = 0;
+        for (const Ptr<Packet>& packet : network.received)
+        {
+            Ipv4Header ip;
+            packet->RemoveHeader(ip);
+            packet->RemoveHeader(icmp);
+            if (icmp.GetType() != Icmpv4Header::ICMPV4_ECHO)
+            {
+                NS_TEST_EXPECT_MSG_EQ(ip.GetSource(), network.AddressOf(3), "who answered");
+                NS_TEST_EXPECT_MSG_EQ(+icmp.GetType(), +Icmpv4Header::ICMPV4_ECHO_REPLY, "type");
+                answers++;
+            }
+        }
+        NS_TEST_EXPECT_MSG_EQ(answers, 1, "answers");
     }
 
     void BroadcastsReachNeighbours()
