@@ -71,7 +71,10 @@ fn simulate(
 ) {
     let run = || Simulation::new(plan, framing, factory).finish().unwrap().frames;
     let mut group = criterion.benchmark_group(name);
-    group.sample_size(20).throughput(Throughput::Elements(run().max(1)));
+    group.sample_size(20);
+    if let frames @ 1.. = run() {
+        group.throughput(Throughput::Elements(frames));
+    }
     group.bench_function("run", |bencher| bencher.iter(run));
 }
 
