@@ -7,7 +7,7 @@ endif()
 find_program(MANET_CARGO cargo HINTS ${manet_cargo_hints})
 if(NOT MANET_CARGO)
   message(FATAL_ERROR
-    "manet-rs needs cargo, Rust's build tool, and none was found. Install Rust 1.88 or later "
+    "manet-rs needs cargo, Rust's build tool, and none was found. Install Rust 1.89 or later "
     "(https://rustup.rs) and configure again, or name it with -DMANET_CARGO=/path/to/cargo.")
 endif()
 

@@ -58,19 +58,25 @@ pub struct Radio {
 
 /// Received power as a function of distance.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct PathLoss {
     /// The power at 1 m in free space.
-    free_space_w: f64,
+    #[doc(hidden)]
+    pub free_space_w: f64,
     /// The square of the distance from which the ground's reflection counts.
-    crossover_m2: f64,
+    #[doc(hidden)]
+    pub crossover_m2: f64,
 }
 
 impl PathLoss {
+    /// The far-field formulas diverge at zero, so nothing is nearer than this.
+    #[doc(hidden)]
+    pub const NEAREST_M2: f64 = 0.25;
+
     /// The power received at a distance whose square is `distance_m2`.
     #[inline]
     pub fn power_w(&self, distance_m2: f64) -> f64 {
-        // The far-field formulas diverge at zero.
-        let inverse = 1.0 / distance_m2.max(0.25);
+        let inverse = 1.0 / distance_m2.max(Self::NEAREST_M2);
         self.free_space_w * inverse * (self.crossover_m2 * inverse).min(1.0)
     }
 

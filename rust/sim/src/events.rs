@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable as select;
 
 use manet_core::Time;
 
@@ -46,6 +47,11 @@ const BUNDLE: u64 = 9;
 
 impl Entry {
     const NONE: Self = Self(u128::MAX);
+
+    #[inline(always)]
+    fn new(time: Time, tag: u64) -> Self {
+        Self(u128::from(time.as_nanos()) << 64 | u128::from(tag))
+    }
 
     fn time(self) -> Time {
         Time::from_nanos((self.0 >> 64) as u64)
@@ -117,7 +123,6 @@ pub(crate) struct Events {
     later: BinaryHeap<Reverse<Entry>>,
     /// It wraps after 2^35 events, which can only swap two events of one instant.
     serial: u64,
-    abreast: bool,
     /// The tag of each node's timer, or 0.
     timers: Vec<u64>,
     /// Timers that are not yet queued.
@@ -134,7 +139,6 @@ impl Events {
             soon: BinaryHeap::new(),
             later: BinaryHeap::new(),
             serial: 0,
-            abreast: false,
             timers: vec![0; nodes],
             loose: Vec::new(),
             bundles: Vec::new(),
@@ -166,12 +170,26 @@ impl Events {
         self.timers[node] = 0;
     }
 
-    /// While this is on, each node may set its timer once, and those of one instant run in order of
-    /// node and not of setting.
-    #[inline]
-    pub(crate) fn abreast(&mut self, on: bool) {
-        self.serial += u64::from(on) << SUBJECT_BITS;
-        self.abreast = on;
+    #[inline(always)]
+    pub(crate) fn cancel_timer_if(&mut self, cancel: bool, node: usize) {
+        self.timers[node] = select(cancel, 0, self.timers[node]);
+    }
+
+    /// Sets the timer of each node that comes with `true`, and with a time that is not past. Those of
+    /// one instant run in order of node.
+    #[inline(always)]
+    pub(crate) fn set_timers(&mut self, all: impl ExactSizeIterator<Item = (usize, Time, bool)>) {
+        let order = self.entry(Time::ZERO, Event::Mac(0, MacEvent::Timer)).tag();
+        let (mut kept, timers) = (self.loose.len(), &mut self.timers[..]);
+        self.loose.resize(kept + all.len(), Entry::NONE);
+        let loose = &mut self.loose[..];
+        for (node, time, wanted) in all {
+            let tag = order | node as u64;
+            timers[node] = select(wanted, tag, timers[node]);
+            loose[kept] = Entry::new(time, tag);
+            kept += usize::from(wanted);
+        }
+        self.loose.truncate(kept);
     }
 
     /// Moves the clock to the next event before `limit`, or else to `limit`.
@@ -211,10 +229,9 @@ impl Events {
     #[inline]
     fn entry(&mut self, time: Time, event: Event) -> Entry {
         let (kind, index) = event.kind_and_index();
-        self.serial = (self.serial + (u64::from(!self.abreast) << SUBJECT_BITS)) % AFTER_FRAME_ENDS;
+        self.serial = (self.serial + (1 << SUBJECT_BITS)) % AFTER_FRAME_ENDS;
         let order = if kind == FRAME_END { self.serial } else { self.serial | AFTER_FRAME_ENDS };
-        Entry(u128::from(time.max(self.now).as_nanos()) << 64 | u128::from(order))
-            .about(kind, index)
+        Entry::new(time.max(self.now), order).about(kind, index)
     }
 
     fn queue_loose_timers(&mut self) {
@@ -222,13 +239,12 @@ impl Events {
         let (mut kept, mut earliest, mut place) = (0, Entry::NONE, 0);
         for index in 0..loose.len() {
             let entry = loose[index];
-            if timers[entry.index()] == entry.tag() {
-                if entry < earliest {
-                    (earliest, place) = (entry, kept);
-                }
-                loose[kept] = entry;
-                kept += 1;
-            }
+            loose[kept] = entry;
+            kept += usize::from(timers[entry.index()] == entry.tag());
+        }
+        for (index, &entry) in loose[..kept].iter().enumerate() {
+            place = select(entry < earliest, index, place);
+            earliest = earliest.min(entry);
         }
         if kept <= 1 {
             loose.clear();

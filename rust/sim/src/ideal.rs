@@ -2,21 +2,22 @@
 
 use std::rc::Rc;
 
+use fearless_simd::{Level, dispatch};
 use manet_core::{Address, Duration, Packet};
 
-use crate::channel::Listener;
+use crate::channel::{Footprint, Listener};
 use crate::events::MacEvent;
 use crate::mac::{Body, Frame, Mac, Medium, Report};
 use crate::meter::State;
 
 pub(crate) struct Ideal {
     on: Vec<bool>,
-    listeners: Vec<Listener>,
+    footprint: Footprint,
 }
 
 impl Ideal {
     pub(crate) fn new(nodes: usize) -> Self {
-        Self { on: vec![true; nodes], listeners: Vec::new() }
+        Self { on: vec![true; nodes], footprint: Footprint::default() }
     }
 }
 
@@ -29,15 +30,18 @@ impl Mac for Ideal {
         medium.record(from, &Frame { to, reserves: Duration::ZERO, body });
         medium.meters.charge(from, State::Transmitting, airtime, &mut medium.events);
 
-        // Its reach is the range, so no listener is far.
+        // Its reach is the range.
         let now = medium.events.now();
-        medium.channel.prepare(from, now);
-        medium.channel.seen_from(from, now).listeners(&mut self.listeners, &mut Vec::new());
+        medium.channel.prepare(now);
+        dispatch!(Level::new(), simd => medium.channel.radiate(simd, from, now, &mut self.footprint));
         let (mut arrived, first) = (to == Address::BROADCAST, medium.hearers.len());
-        for listener in self.listeners.iter().filter(|listener| self.on[listener.node]) {
+        let layout = medium.channel.layout();
+        let listener = |(place, power_w)| Listener { node: layout.node(place), power_w };
+        medium.hearers.extend(self.footprint.places().map(listener).filter(|it| self.on[it.node]));
+        medium.hearers[first..].sort_unstable_by_key(|listener| listener.node);
+        for listener in &medium.hearers[first..] {
             arrived |= listener.node == to.node();
             medium.meters.charge(listener.node, State::Receiving, airtime, &mut medium.events);
-            medium.hearers.push(*listener);
         }
         let hearers = first..medium.hearers.len();
         medium.reports.push_back(Report::Heard { hearers, from, to, packet: packet.clone() });

@@ -7,10 +7,10 @@ mod channel;
 mod dcf;
 mod events;
 mod ideal;
+mod lanes;
 mod mac;
 mod meter;
 mod nodes;
-mod shortlist;
 mod simulation;
 
 pub use simulation::{Error, Simulation};

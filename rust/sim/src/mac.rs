@@ -30,10 +30,6 @@ pub(crate) trait Mac {
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>);
 
-    /// Brings the meters and the MAC's own state up to date. It must come before anything but
-    /// [`handle`](Self::handle) that reads or changes either, or the channel.
-    fn catch_up(&mut self, _medium: &mut Medium<'_>) {}
-
     /// Switches a node's radio off. It reports all that it held as dropped.
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>);
 

@@ -22,7 +22,8 @@ pub(crate) enum State {
 
 #[derive(Clone, Debug, Default)]
 #[repr(align(64))]
-pub(crate) struct Meter {
+struct Meter {
+    /// It stays idle while its [`Reception`] runs.
     state: State,
     /// For each state, the nanoseconds at which it was left less those at which it was entered.
     spent: [u64; 4],
@@ -31,26 +32,38 @@ pub(crate) struct Meter {
     check_at: Time,
 }
 
-impl Meter {
-    #[inline]
-    pub(crate) fn state(&self) -> State {
-        self.state
+/// A stopwatch on the time that a radio spends locked on frames. Each frame starts and stops those of
+/// many nodes, so it is one word: twice the nanoseconds of its stops less those of its starts, plus one
+/// while it runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reception(u64);
+
+impl Reception {
+    /// The radio must be idle.
+    #[inline(always)]
+    pub(crate) fn start(&mut self, now: Time) {
+        self.0 = self.0.wrapping_sub(2 * now.as_nanos()).wrapping_add(1);
     }
 
-    /// `from` must be the present state. [`Meters::review`] must follow at the same instant.
-    #[inline]
-    pub(crate) fn change(&mut self, from: State, to: State, now: Time) {
-        self.spent[from as usize] = self.spent[from as usize].wrapping_add(now.as_nanos());
-        self.spent[to as usize] = self.spent[to as usize].wrapping_sub(now.as_nanos());
-        self.state = to;
+    /// It must be running.
+    #[inline(always)]
+    pub(crate) fn stop(&mut self, now: Time) {
+        self.0 = self.0.wrapping_add(2 * now.as_nanos()).wrapping_sub(1);
     }
 
-    /// The radio, which is idle, was receiving for this long. It must not be watched.
+    fn is_running(self) -> bool {
+        self.0 % 2 == 1
+    }
+
     #[inline]
-    pub(crate) fn received(&mut self, time: Duration) {
-        let [idle, receiving, ..] = &mut self.spent;
-        *idle = idle.wrapping_sub(time.as_nanos());
-        *receiving = receiving.wrapping_add(time.as_nanos());
+    fn stopped(self, now: Time) -> Self {
+        let mut stopped = self;
+        stopped.stop(now);
+        if self.is_running() { stopped } else { self }
+    }
+
+    fn nanos(self, now: Time) -> u64 {
+        self.stopped(now).0 / 2
     }
 }
 
@@ -58,6 +71,7 @@ pub(crate) struct Meters<'a> {
     energy: &'a Energy,
     draw_w: [f64; 4],
     meters: Vec<Meter>,
+    reception: Vec<Reception>,
     watched: BTreeSet<usize>,
 }
 
@@ -67,34 +81,33 @@ impl<'a> Meters<'a> {
             (0..nodes).for_each(|node| events.schedule(Time::ZERO, Event::Battery(node)));
         }
         let draw_w = [energy.idle_w, energy.rx_w, energy.tx_w, 0.0];
-        Self { energy, draw_w, meters: vec![Meter::default(); nodes], watched: BTreeSet::new() }
+        let (meters, reception) =
+            (vec![Meter::default(); nodes], vec![Reception::default(); nodes]);
+        Self { energy, draw_w, meters, reception, watched: BTreeSet::new() }
     }
 
     #[inline]
     pub(crate) fn enter(&mut self, node: usize, state: State, events: &mut Events) {
-        let meter = &mut self.meters[node];
-        meter.change(meter.state, state, events.now());
+        let (meter, now) = (&mut self.meters[node], events.now());
+        let [from, to] = [std::mem::replace(&mut meter.state, state), state].map(|it| it as usize);
+        meter.spent[from] = meter.spent[from].wrapping_add(now.as_nanos());
+        meter.spent[to] = meter.spent[to].wrapping_sub(now.as_nanos());
+        self.reception[node] = self.reception[node].stopped(now);
         if meter.watched.is_some() {
             self.plan_check(node, events);
         }
     }
 
-    /// Every node's meter, for many changes at once.
-    pub(crate) fn each(&mut self) -> &mut [Meter] {
-        &mut self.meters
+    /// Every node's stopwatch. [`review`](Self::review) must follow at the same instant.
+    pub(crate) fn reception(&mut self) -> &mut [Reception] {
+        &mut self.reception
     }
 
-    /// Whether some battery is so low that each change of state must be known when it happens.
-    pub(crate) fn any_watched(&self) -> bool {
-        !self.watched.is_empty()
-    }
-
-    /// Takes account of the changes made through [`each`](Self::each).
+    /// Takes account of the changes made through [`reception`](Self::reception).
     #[inline]
     pub(crate) fn review(&mut self, events: &mut Events) {
-        if self.any_watched() {
-            let changed =
-                |&node: &usize| self.meters[node].watched != Some(self.meters[node].state);
+        if !self.watched.is_empty() {
+            let changed = |&node: &usize| self.meters[node].watched != Some(self.state(node));
             for node in self.watched.iter().copied().filter(changed).collect::<Vec<_>>() {
                 self.plan_check(node, events);
             }
@@ -137,9 +150,16 @@ impl<'a> Meters<'a> {
         empty
     }
 
+    fn state(&self, node: usize) -> State {
+        if self.reception[node].is_running() { State::Receiving } else { self.meters[node].state }
+    }
+
     fn spent(&self, node: usize, now: Time) -> [Duration; 4] {
         let Meter { state, mut spent, .. } = self.meters[node];
         spent[state as usize] = spent[state as usize].wrapping_add(now.as_nanos());
+        let locked = self.reception[node].nanos(now);
+        spent[State::Idle as usize] -= locked;
+        spent[State::Receiving as usize] += locked;
         spent.map(Duration::from_nanos)
     }
 
@@ -167,7 +187,7 @@ impl<'a> Meters<'a> {
     fn plan_check(&mut self, node: usize, events: &mut Events) {
         let now = events.now();
         let mut wait = self.lasts(node, self.greatest_draw_w(), now);
-        self.meters[node].watched = (wait < WATCH_WITHIN).then_some(self.meters[node].state);
+        self.meters[node].watched = (wait < WATCH_WITHIN).then_some(self.state(node));
         if let Some(state) = self.meters[node].watched {
             self.watched.insert(node);
             wait = self.lasts(node, self.draw_w[state as usize], now);

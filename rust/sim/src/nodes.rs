@@ -124,7 +124,6 @@ impl<'a> Nodes<'a> {
 
     /// Acts on all that the MAC has reported, and on what follows from it at the same instant.
     pub(crate) fn settle(&mut self) {
-        self.mac.catch_up(&mut self.medium);
         while let Some(report) = self.medium.reports.pop_front() {
             match report {
                 Report::Heard { hearers, from, to, packet } => {

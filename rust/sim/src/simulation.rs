@@ -101,7 +101,6 @@ impl<'a> Simulation<'a> {
                 self.nodes.settle();
             }
         }
-        self.nodes.mac.catch_up(&mut self.nodes.medium);
     }
 
     /// Runs to the end, and returns the outcome.
@@ -120,9 +119,6 @@ impl<'a> Simulation<'a> {
     fn handle(&mut self, event: Event) {
         let nodes = &mut self.nodes;
         let medium = &mut nodes.medium;
-        if !matches!(event, Event::Mac(..)) {
-            nodes.mac.catch_up(medium);
-        }
         let now = medium.events.now();
         match event {
             Event::Mac(node, event) => nodes.mac.handle(node, event, medium),

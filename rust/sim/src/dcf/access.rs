@@ -6,27 +6,42 @@ use manet_core::Time;
 use super::nav::Nav;
 use super::timing::{DETECTION, DIFS, SLOT};
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// Nothing to send.
+    #[default]
+    Idle,
+    /// Found the medium idle, and will send after DIFS with no backoff if it stays so.
+    Deferring,
+    BackingOff,
+    Transmitting,
+    AwaitingCts,
+    /// In the SIFS between a CTS and the data.
+    Cleared,
+    AwaitingAck,
+}
+
+/// Each frame changes that of many stations, so it is small and lies apart from the rest.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Access {
+    pub(super) phase: Phase,
     pub(super) busy: bool,
     /// While the medium is idle, when the countdown starts or started.
     countdown_from: Time,
-    slots: u64,
+    slots: u32,
 }
 
 impl Access {
     /// When the backoff ends, if the medium stays idle.
     pub(super) fn due(&self) -> Time {
-        self.countdown_from + SLOT * self.slots
+        self.countdown_from + SLOT * self.slots.into()
     }
 
     #[inline]
     pub(super) fn turn_busy(&mut self, now: Time) {
         self.busy = true;
-        if self.slots > 0 {
-            let counted = (now + DETECTION - self.countdown_from).as_nanos() / SLOT.as_nanos();
-            self.slots = self.slots.saturating_sub(counted);
-        }
+        let counted = (now + DETECTION - self.countdown_from).as_nanos() / SLOT.as_nanos();
+        self.slots = u64::from(self.slots).saturating_sub(counted) as u32;
     }
 
     #[inline]
@@ -36,13 +51,25 @@ impl Access {
     }
 
     pub(super) fn start_backoff(&mut self, slots: u64, now: Time) {
-        self.slots = slots;
+        self.slots = slots as u32;
         self.countdown_from = self.countdown_from.max(now + DIFS);
     }
 
-    /// Whether any slots are left, as of the last time that the medium turned busy.
-    pub(super) fn has_slots(&self) -> bool {
-        self.slots > 0
+    /// Whether it must be told of each change in carrier sense. With nothing to send and no backoff
+    /// to count down, it need only catch up before its next packet.
+    #[inline]
+    pub(super) fn is_attentive(&self) -> bool {
+        (self.phase != Phase::Idle) | (self.slots > 0)
+    }
+
+    /// Whether it will transmit when the backoff ends.
+    #[inline]
+    pub(super) fn contends(&self) -> bool {
+        matches!(self.phase, Phase::Deferring | Phase::BackingOff)
+    }
+
+    pub(super) fn awaits_answer(&self) -> bool {
+        matches!(self.phase, Phase::AwaitingCts | Phase::AwaitingAck)
     }
 
     /// Whether a backoff is still being counted down.

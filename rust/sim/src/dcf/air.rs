@@ -1,142 +1,71 @@
 //! The frames on the air, and what each does to the receivers that it reaches.
 //!
-//! These loops are most of a run's time. They touch no station: they list the few that must be told.
-//!
-//! Often one frame has all the air to itself. Such a *solo* frame is added to no receiver unless
-//! something happens before it ends, and then it is added as of its start. The result is the same.
+//! These loops are much of a run's time. They touch no station: they list the few that must be told.
 
 use std::hint::select_unpredictable as select;
 
-use manet_core::{Duration, Time};
+use fearless_simd::{Level, Simd, dispatch};
+use manet_core::{Address, Time};
 use manet_scenario::Plan;
 
-use super::nav::Nav;
-use super::receiver::{Receiver, Thresholds};
-use super::timing::{SIFS, SLOT};
-use crate::channel::Listener;
-use crate::mac::{Body, CACHED_NODES, Frame, Medium, PREAMBLE, warm};
-use crate::meter::Meter;
-use crate::shortlist::Shortlist;
+use super::bank::{Effect, Thresholds};
+use super::receivers::{Receiver, Receivers};
+use super::timing::{DETECTION, SIFS, SLOT};
+use crate::channel::{Footprint, Layout, Listener};
+use crate::lanes::{Mask, Place, Shortlist};
+use crate::mac::{Body, Frame, Medium, PREAMBLE};
 
-/// The listeners of one frame.
 #[derive(Debug, Default)]
-struct Audience {
-    /// Those that may be within range, in order of index.
-    near: Vec<Listener>,
-    /// Those to which it is only interference.
-    far: Vec<Listener>,
-}
-
-impl Audience {
-    #[inline]
-    fn warm(&self, receivers: &[Receiver], meters: &[Meter]) {
-        if receivers.len() > CACHED_NODES {
-            let word = |node: usize| u64::from(receivers[node].deaf) ^ meters[node].state() as u64;
-            warm(self.near.iter().map(|listener| word(listener.node)));
-        }
-    }
-}
-
-#[derive(Debug)]
 struct Transmission {
-    frame: Frame,
+    /// `None` once it has left the air, when all this waits to serve another.
+    frame: Option<Frame>,
     ends: Time,
-    /// `None` while it is solo.
-    audience: Option<Audience>,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Solo {
-    sender: usize,
-    began: Time,
-}
-
-/// What a frame that ends `now` tells each node that decodes it.
-#[derive(Clone, Copy)]
-struct Notice {
-    addressee: usize,
-    now: Time,
-    reserves: Duration,
-    rts_patience: Option<Duration>,
-}
-
-impl Notice {
-    /// Returns whether the frame is for `node`. If not, it sets the node's NAV.
-    #[inline(always)]
-    fn take(self, node: usize, nav: &mut Nav) -> bool {
-        let addressed = node == self.addressee;
-        match self.rts_patience {
-            Some(_) if addressed => {}
-            Some(patience) => nav.reserve_for_rts(self.now, self.reserves, patience),
-            None => nav.reserve(select(addressed, Time::ZERO, self.now + self.reserves)),
-        }
-        addressed
-    }
+    footprint: Footprint,
+    /// What its start, and then its end, did to each block of the footprint. It may be longer.
+    effects: Vec<Effect>,
 }
 
 pub(super) struct Air {
+    level: Level,
     limits: Thresholds,
-    pub(super) receivers: Vec<Receiver>,
-    /// The attentive stations whose carrier sense the last start or end of a frame may have changed.
+    pub(super) receivers: Receivers,
+    /// The attentive stations for which the last start or end of a frame changed carrier sense.
     pub(super) concerned: Shortlist,
-    /// Every attentive node, and some that were.
-    attentive: Shortlist,
-    /// Those that decode the solo frame that is ending.
-    decoders: Shortlist,
-    transmissions: Vec<Option<Transmission>>,
-    /// How many are on the air.
-    frames: usize,
-    solo: Option<Solo>,
-    /// The lists of frames that have ended, which are likely to be in the processor's cache.
-    spare: Vec<Audience>,
+    chosen: Shortlist,
+    transmissions: Vec<Transmission>,
+    /// The transmissions that have ended. The last is the likeliest to be in the processor's cache.
+    spare: Vec<u32>,
+    /// The transmission of each node that has one on the air.
+    sending: Vec<Option<u32>>,
+    /// When each transmission began.
+    began: Vec<Time>,
 }
 
 impl Air {
     pub(super) fn new(plan: &Plan) -> Self {
         Self {
+            level: Level::new(),
             limits: Thresholds::of(&plan.radio),
-            receivers: vec![Receiver::default(); plan.nodes()],
+            receivers: Receivers::new(plan.nodes()),
             concerned: Shortlist::new(plan.nodes()),
-            transmissions: (0..plan.nodes()).map(|_| None).collect(),
+            chosen: Shortlist::new(plan.nodes()),
+            transmissions: Vec::new(),
             spare: Vec::new(),
-            attentive: Shortlist::new(plan.nodes()),
-            decoders: Shortlist::new(plan.nodes()),
-            frames: 0,
-            solo: None,
+            sending: vec![None; plan.nodes()],
+            began: Vec::new(),
         }
     }
 
     /// When the sender's frame, if it has one on the air, will end.
     pub(super) fn ends(&self, sender: usize) -> Option<Time> {
-        self.transmissions[sender].as_ref().map(|transmission| transmission.ends)
+        self.sending[sender].map(|index| self.transmissions[index as usize].ends)
     }
 
     /// The end of the frame that `node` is decoding.
-    pub(super) fn receiving_until(&self, node: usize, medium: &Medium<'_>) -> Option<Time> {
-        let Some(Solo { sender, began }) = self.solo else {
-            return self.ends(self.receivers[node].locked_on()?);
-        };
-        let distance_m2 = medium.channel.seen_from(sender, began).distance_m2(node);
-        self.ends(sender)
-            .filter(|_| distance_m2 <= self.limits.receive_m2 && !self.receivers[node].deaf)
+    pub(super) fn receiving_until(&self, node: usize) -> Option<Time> {
+        self.receivers.locked_on(node).map(|index| self.transmissions[index as usize].ends)
     }
 
-    /// What carrier sense says to a concerned station.
-    #[inline]
-    pub(super) fn is_busy(&self, node: usize) -> bool {
-        self.solo.is_some() || self.receivers[node].is_busy(&self.limits)
-    }
-
-    /// The station of `node` follows carrier sense from now on. Returns whether it did already.
-    pub(super) fn attend(&mut self, node: usize) -> bool {
-        let receiver = &mut self.receivers[node];
-        if !std::mem::replace(&mut receiver.listed, true) {
-            self.attentive.extend([(node, true)]);
-        }
-        std::mem::replace(&mut receiver.attentive, true)
-    }
-
-    /// [`catch_up`](Self::catch_up) must have come first.
     pub(super) fn begin(
         &mut self,
         sender: usize,
@@ -145,55 +74,61 @@ impl Air {
         medium: &mut Medium<'_>,
     ) {
         let now = medium.events.now();
-        medium.channel.prepare(sender, now);
-        self.transmissions[sender] = Some(Transmission { frame, ends, audience: None });
-        self.frames += 1;
-        if self.frames > 1 || medium.meters.any_watched() {
-            return self.spread(sender, now, medium);
+        if medium.channel.prepare(now) {
+            self.rearrange(medium.channel.layout());
         }
-        self.solo = Some(Solo { sender, began: now });
-        let (view, receivers) = (medium.channel.seen_from(sender, now), &mut self.receivers[..]);
-        self.attentive.retain(|node| {
-            let receiver = &mut receivers[node];
-            receiver.listed = receiver.attentive;
-            receiver.attentive
+        let index = self.spare.pop().unwrap_or_else(|| {
+            self.transmissions.push(Transmission::default());
+            self.began.push(now);
+            self.transmissions.len() as u32 - 1
         });
-        let senses = |node| (node, view.distance_m2(node) <= self.limits.sense_m2);
-        self.concerned.clear();
-        self.concerned.extend(self.attentive.iter().map(senses));
-    }
-
-    /// Does for a solo frame what was put off at its start. Its stations have been told already.
-    #[inline]
-    pub(super) fn catch_up(&mut self, medium: &mut Medium<'_>) {
-        if let Some(Solo { sender, began }) = self.solo.take() {
-            self.spread(sender, began, medium);
-        }
-    }
-
-    /// Adds a frame that began at `now` to every receiver that it reaches.
-    fn spread(&mut self, sender: usize, now: Time, medium: &mut Medium<'_>) {
-        let limits = self.limits;
-        let mut audience = self.spare.pop().unwrap_or_default();
-        medium.channel.seen_from(sender, now).listeners(&mut audience.near, &mut audience.far);
-        let (receivers, concerned) = (&mut self.receivers[..], &mut self.concerned);
-        let meters = &mut medium.meters.each()[..receivers.len()];
-        audience.warm(receivers, meters);
-        concerned.clear();
-        concerned.extend(audience.near.iter().map(|&Listener { node, power_w }| {
-            let receiver = &mut receivers[node];
-            receiver.signal_starts(sender, power_w, now, &limits, &mut meters[node]);
-            (node, receiver.attentive)
-        }));
-        concerned.extend(audience.far.iter().map(|&Listener { node, power_w }| {
-            let receiver = &mut receivers[node];
-            let may_change = receiver.attentive & receiver.is_quiet(&limits);
-            receiver.interference_starts(power_w, now, &limits, &mut meters[node]);
-            (node, may_change)
-        }));
+        (self.sending[sender], self.began[index as usize]) = (Some(index), now);
+        let transmission = &mut self.transmissions[index as usize];
+        (transmission.frame, transmission.ends) = (Some(frame), ends);
+        dispatch!(self.level, simd => self.spread(simd, sender, index, medium));
         medium.meters.review(&mut medium.events);
-        if let Some(transmission) = &mut self.transmissions[sender] {
-            transmission.audience = Some(audience);
+    }
+
+    /// Adds a frame to every receiver that it reaches.
+    #[inline(always)]
+    fn spread<S: Simd>(&mut self, simd: S, sender: usize, index: u32, medium: &mut Medium<'_>) {
+        let (now, limits) = (medium.events.now(), self.limits);
+        let alone = self.transmissions.len() == self.spare.len() + 1;
+        let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
+        medium.channel.radiate(simd, sender, now, footprint);
+        if effects.len() < footprint.blocks().len() {
+            effects.resize(footprint.blocks().len(), Effect::default());
+        }
+        let (banks, receivers) = self.receivers.parts();
+        let meters = medium.meters.reception();
+        if alone {
+            for ((block, power_w), effect) in footprint.powers_w().zip(&mut *effects) {
+                *effect = banks[block].lone_signal_starts(power_w.load(simd), now, &limits);
+            }
+        } else {
+            let near = footprint.near().len();
+            for (rank, ((block, power_w), effect)) in
+                footprint.powers_w().zip(&mut *effects).enumerate()
+            {
+                let lets_go = |lane| {
+                    let receiver = &receivers[Place::new(block, lane).index()];
+                    let uncommitted = now - self.began[receiver.locked_on as usize] <= DETECTION;
+                    if uncommitted {
+                        meters[receiver.node()].stop(now);
+                    }
+                    uncommitted
+                };
+                let power_w = power_w.load(simd);
+                *effect = banks[block].signal_starts(power_w, rank < near, now, &limits, lets_go);
+            }
+        }
+        self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
+        self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
+        for place in self.chosen.places() {
+            let receiver = &mut receivers[place.index()];
+            receiver.locked_on = index;
+            receiver.nav.frame_begins(now);
+            meters[receiver.node()].start(now);
         }
     }
 
@@ -207,88 +142,126 @@ impl Air {
         whole: bool,
         medium: &mut Medium<'_>,
     ) -> Option<(Frame, bool)> {
-        let Transmission { frame, audience, .. } = self.transmissions[sender].take()?;
-        self.frames -= 1;
-        let now = medium.events.now();
-        let rts_patience = matches!(frame.body, Body::Rts).then(|| {
-            SIFS * 2 + Body::Cts.airtime(frame.to, &medium.plan.radio) + PREAMBLE + SLOT * 2
+        let index = self.sending[sender].take()?;
+        self.spare.push(index);
+        let frame = self.transmissions[index as usize].frame.take()?;
+        let arrived = dispatch!(self.level, simd => {
+            self.withdraw(simd, index, whole, medium);
+            self.conclude(simd, &frame, medium)
         });
-        let notice =
-            Notice { addressee: frame.to.node(), now, reserves: frame.reserves, rts_patience };
-        let is_data = matches!(frame.body, Body::Data { .. });
-        let arrived = match (audience, self.solo.take()) {
-            (Some(audience), _) => self.withdraw(sender, audience, whole, notice, is_data, medium),
-            (None, solo) => self.end_solo(solo?, notice, is_data, medium),
-        };
+        medium.meters.review(&mut medium.events);
         Some((frame, arrived))
     }
 
-    /// Every node in range decodes a frame that had the air to itself. The stations that were
-    /// concerned at its start are so again.
-    fn end_solo(
-        &mut self,
-        solo: Solo,
-        notice: Notice,
-        is_data: bool,
-        medium: &mut Medium<'_>,
-    ) -> bool {
-        let view = medium.channel.seen_from(solo.sender, solo.began);
-        let (receivers, receive_m2) = (&mut self.receivers[..], self.limits.receive_m2);
-        let meters = &mut medium.meters.each()[..receivers.len()];
-        let (airtime, mut arrived) = (notice.now - solo.began, false);
-        self.decoders.clear();
-        self.decoders
-            .extend(view.near().map(|node| {
-                (node, (view.distance_m2(node) <= receive_m2) & !receivers[node].deaf)
-            }));
-        for node in self.decoders.iter() {
-            let nav = &mut receivers[node].nav;
-            meters[node].received(airtime);
-            nav.frame_begins(solo.began);
-            nav.frame_ends(true, notice.now);
-            arrived |= notice.take(node, nav);
+    /// Takes a frame from every receiver that it was added to. Those that decoded it are `chosen`.
+    #[inline(always)]
+    fn withdraw<S: Simd>(&mut self, simd: S, index: u32, whole: bool, medium: &mut Medium<'_>) {
+        let (now, limits) = (medium.events.now(), self.limits);
+        let alone = self.transmissions.len() == self.spare.len();
+        let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
+        let (banks, receivers) = self.receivers.parts();
+        let (near, mut any_losers) = (footprint.near().len(), 0);
+        for (rank, ((block, power_w), effect)) in
+            footprint.powers_w().zip(&mut *effects).enumerate()
+        {
+            *effect = if alone {
+                banks[block].lone_signal_ends()
+            } else {
+                let takers = (rank < near).then_some(effect.takers);
+                banks[block].signal_ends(power_w.load(simd), takers, &limits)
+            };
+            any_losers |= effect.losers;
         }
-        if is_data {
-            let listener = |node| view.listener(node, view.distance_m2(node));
-            medium.hearers.extend(self.decoders.iter().map(listener));
+        self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
+        if !whole {
+            effects
+                .iter_mut()
+                .for_each(|effect| effect.losers |= std::mem::take(&mut effect.takers));
         }
-        self.concerned.retain(|node| receivers[node].attentive);
+        if any_losers != 0 || !whole {
+            self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.losers));
+            let meters = medium.meters.reception();
+            for place in self.chosen.places() {
+                let receiver = &mut receivers[place.index()];
+                receiver.nav.frame_ends(false, now);
+                meters[receiver.node()].stop(now);
+            }
+        }
+        self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
+    }
+
+    /// Does what a frame tells those that have decoded it. Returns whether its addressee is one.
+    #[inline(always)]
+    fn conclude<S: Simd>(&mut self, simd: S, frame: &Frame, medium: &mut Medium<'_>) -> bool {
+        let (now, (banks, receivers)) = (medium.events.now(), self.receivers.parts());
+        let (meters, decoders) = (medium.meters.reception(), self.chosen.places());
+        let (addressee, mut arrived) = (frame.to.node(), false);
+        let mut decode = |receiver: &mut Receiver, reserved: Time| {
+            let addressed = receiver.node() == addressee;
+            receiver.nav.frame_ends(true, now);
+            receiver.nav.reserve(select(addressed, Time::ZERO, reserved));
+            meters[receiver.node()].stop(now);
+            arrived |= addressed;
+            addressed
+        };
+        let reserved = now + frame.reserves;
+        match frame.body {
+            Body::Rts => {
+                let cts = Body::Cts.airtime(frame.to, &medium.plan.radio);
+                let patience = SIFS * 2 + cts + PREAMBLE + SLOT * 2;
+                for place in decoders {
+                    let receiver = &mut receivers[place.index()];
+                    if !decode(receiver, Time::ZERO) {
+                        receiver.nav.reserve_for_rts(now, frame.reserves, patience);
+                    }
+                }
+            }
+            Body::Cts | Body::Ack => {
+                decoders
+                    .iter()
+                    .for_each(|place| _ = decode(&mut receivers[place.index()], reserved));
+            }
+            Body::Data { .. } => {
+                let first = medium.hearers.len();
+                medium.hearers.resize(first + decoders.len(), Listener::default());
+                let hearers = &mut medium.hearers[first..];
+                for (place, hearer) in decoders.iter().zip(&mut *hearers) {
+                    let receiver = &mut receivers[place.index()];
+                    decode(receiver, reserved);
+                    let power_w = banks[place.block()].wanted_w.0[place.lane()];
+                    *hearer = Listener { node: receiver.node(), power_w };
+                }
+                // Protocols hear a frame in order of node, so that the layout has no effect on a run.
+                let for_all = frame.to == Address::BROADCAST || medium.framing.overhears;
+                if for_all && !medium.channel.layout().is_fixed() {
+                    Listener::sort(simd, hearers);
+                }
+            }
+        }
         arrived
     }
 
-    /// Takes a frame from every receiver that it was added to.
-    fn withdraw(
-        &mut self,
-        sender: usize,
-        audience: Audience,
-        whole: bool,
-        notice: Notice,
-        is_data: bool,
-        medium: &mut Medium<'_>,
-    ) -> bool {
-        let (limits, mut arrived) = (self.limits, false);
-        let (receivers, concerned) = (&mut self.receivers[..], &mut self.concerned);
-        let meters = &mut medium.meters.each()[..receivers.len()];
-        audience.warm(receivers, meters);
-        concerned.clear();
-        concerned.extend(audience.near.iter().map(|&listener| {
-            let (node, receiver) = (listener.node, &mut receivers[listener.node]);
-            if receiver.signal_ends(sender, listener.power_w, whole, notice.now, &mut meters[node])
-            {
-                arrived |= notice.take(node, &mut receiver.nav);
-                if is_data {
-                    medium.hearers.push(listener);
-                }
+    /// Follows the nodes to their new places, with the frames that are on the air.
+    #[cold]
+    fn rearrange(&mut self, layout: &Layout) {
+        let new_places = self.receivers.rearrange(layout);
+        let moved = |place: Place| new_places[place.index()];
+        let mut taken: Vec<Mask> = vec![0; layout.blocks()];
+        for transmission in self.transmissions.iter_mut().filter(|it| it.frame.is_some()) {
+            let Transmission { footprint, effects, .. } = transmission;
+            self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
+            for place in self.chosen.places().iter().copied().map(moved) {
+                taken[place.block()] |= place.bit();
             }
-            (node, receiver.attentive & receiver.is_quiet(&limits))
-        }));
-        concerned.extend(audience.far.iter().map(|&Listener { node, power_w }| {
-            let receiver = &mut receivers[node];
-            receiver.interference_ends(power_w);
-            (node, receiver.attentive & receiver.is_quiet(&limits))
-        }));
-        medium.meters.review(&mut medium.events);
-        self.spare.push(audience);
-        arrived
+            footprint.rearrange(moved);
+            effects.clear();
+            for (block, _) in footprint.powers_w() {
+                effects.push(Effect {
+                    takers: std::mem::take(&mut taken[block]),
+                    ..Effect::default()
+                });
+                self.receivers.parts().0[block].signals += 1;
+            }
+        }
     }
 }

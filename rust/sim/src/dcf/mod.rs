@@ -4,41 +4,51 @@
 
 mod access;
 mod air;
+mod bank;
 mod nav;
 mod queue;
-mod receiver;
+mod receivers;
 mod station;
 mod timing;
 
 use manet_core::{Address, DropReason, Packet};
 use manet_scenario::Plan;
 
-use crate::events::{Event, MacEvent};
-use crate::mac::{Body, CACHED_NODES, Frame, Mac, Medium, Report, warm};
+use crate::events::{Event, Events, MacEvent};
+use crate::mac::{Body, Frame, Mac, Medium, Report};
 use crate::meter::State;
+use access::{Access, Phase};
 use air::Air;
-use nav::Nav;
 use station::Station;
+use timing::DETECTION;
 
 pub(crate) struct Dcf {
     air: Air,
     stations: Vec<Station>,
+    access: Vec<Access>,
 }
 
 impl Dcf {
     pub(crate) fn new(plan: &Plan) -> Self {
         let stations = (0..plan.nodes()).map(|node| Station::new(node, plan.seed)).collect();
-        Self { air: Air::new(plan), stations }
+        Self { air: Air::new(plan), stations, access: vec![Access::default(); plan.nodes()] }
     }
 
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
         let ends = medium.events.now() + frame.body.airtime(frame.to, &medium.plan.radio);
-        self.air.catch_up(medium);
         medium.record(sender, &frame);
         medium.events.schedule(ends, Event::Mac(sender, MacEvent::FrameEnd));
         self.set_state(sender, State::Transmitting, medium);
         self.air.begin(sender, frame, ends, medium);
-        self.tell_concerned(medium);
+        let (receivers, all) = (&mut self.air.receivers, &mut self.access[..]);
+        for &place in self.air.concerned.places() {
+            let node = receivers.at(place).node();
+            let access = &mut all[node];
+            freeze(node, access, &mut self.stations, &mut medium.events);
+            if !access.is_attentive() {
+                receivers.set_attentive(place, false);
+            }
+        }
     }
 
     /// Takes the sender's frame, if it has one, off the air. One that is not `whole` is lost.
@@ -47,61 +57,78 @@ impl Dcf {
         let (frame, arrived) = self.air.end(sender, whole, medium)?;
         let (from, to) = (sender, frame.to);
         if arrived {
-            let nav = &self.air.receivers[to.node()].nav;
-            self.stations[to.node()].receive(Address::of_node(from), &frame, nav, medium);
+            let (access, nav) = (&mut self.access[to.node()], self.air.receivers.nav(to.node()));
+            self.stations[to.node()].receive(access, Address::of_node(from), &frame, nav, medium);
         }
         if let Body::Data { packet, .. } = &frame.body {
             // A receiver knows a retry of a frame that it has by its sequence number. Marking the
             // sender's frame has the same effect, with no table.
             if arrived && self.stations[from].mark_accepted() {
-                let place = medium.hearers[first..].partition_point(|it| it.node < to.node());
-                medium.hearers.remove(first + place);
+                medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
             }
             let (hearers, packet) = (first..medium.hearers.len(), packet.clone());
             medium.reports.push_back(Report::Heard { hearers, from, to, packet });
         }
-        self.tell_concerned(medium);
+        let (now, air, all) = (medium.events.now(), &self.air, &mut self.access[..]);
+        medium.events.set_timers(air.concerned.places().iter().map(|&place| {
+            let receiver = air.receivers.at(place);
+            let access = &mut all[receiver.node()];
+            access.turn_idle(&receiver.nav, now);
+            (receiver.node(), access.due(), access.contends())
+        }));
         Some(frame)
-    }
-
-    fn tell_concerned(&mut self, medium: &mut Medium<'_>) {
-        if self.stations.len() > CACHED_NODES {
-            warm(self.air.concerned.iter().map(|node| self.stations[node].warm()));
-        }
-        medium.events.abreast(true);
-        for index in 0..self.air.concerned.nodes().len() {
-            self.sense(self.air.concerned.nodes()[index] as usize, medium);
-        }
-        medium.events.abreast(false);
     }
 
     #[inline]
     fn set_state(&mut self, node: usize, state: State, medium: &mut Medium<'_>) {
         medium.meters.enter(node, state, &mut medium.events);
-        self.air.receivers[node].set_deaf(state != State::Idle);
-        if self.air.receivers[node].attentive {
-            self.sense(node, medium);
+        let (place, receivers) = (self.air.receivers.place(node), &mut self.air.receivers);
+        receivers.set_deaf(place, state != State::Idle);
+        if !receivers.is_attentive(place) {
+            return;
         }
+        let access = &mut self.access[node];
+        match (access.busy, receivers.is_busy(place)) {
+            (false, true) => freeze(node, access, &mut self.stations, &mut medium.events),
+            (true, false) => {
+                access.turn_idle(&receivers.at(place).nav, medium.events.now());
+                if access.contends() {
+                    medium.events.set_timer(node, access.due());
+                }
+            }
+            _ => {}
+        }
+        receivers.set_attentive(place, access.is_attentive());
     }
+}
 
-    /// Tells an attentive station what carrier sense says.
-    #[inline(always)]
-    fn sense(&mut self, node: usize, medium: &mut Medium<'_>) {
-        let busy = self.air.is_busy(node);
-        let (receiver, station) = (&mut self.air.receivers[node], &mut self.stations[node]);
-        station.sense(busy, &receiver.nav, medium);
-        receiver.attentive = station.is_attentive();
+/// The medium has turned busy for an attentive station.
+#[inline(always)]
+fn freeze(node: usize, access: &mut Access, stations: &mut [Station], events: &mut Events) {
+    let now = events.now();
+    // A station whose backoff ends before it can notice the signal transmits into it.
+    let gives_way = access.contends() & (access.due() > now + DETECTION);
+    access.turn_busy(now);
+    events.cancel_timer_if(gives_way, node);
+    if access.phase == Phase::Deferring && gives_way {
+        access.phase = Phase::BackingOff;
+        stations[node].draw_backoff(access, now);
     }
 }
 
 impl Mac for Dcf {
     fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>) {
-        let (was_attentive, station) = (self.air.attend(node), &mut self.stations[node]);
-        let nav = &self.air.receivers[node].nav;
-        if !was_attentive {
-            station.resume(self.air.is_busy(node), nav, medium.events.now());
+        let (access, now) = (&mut self.access[node], medium.events.now());
+        let (place, receivers) = (self.air.receivers.place(node), &mut self.air.receivers);
+        if !receivers.is_attentive(place) {
+            receivers.set_attentive(place, true);
+            if receivers.is_busy(place) {
+                access.turn_busy(now);
+            } else {
+                access.turn_idle(&receivers.at(place).nav, now);
+            }
         }
-        station.enqueue(next_hop, packet, nav, medium);
+        self.stations[node].enqueue(access, next_hop, packet, &receivers.at(place).nav, medium);
     }
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
@@ -111,15 +138,14 @@ impl Mac for Dcf {
                 let due = self.air.ends(node) == Some(medium.events.now());
                 if let Some(frame) = due.then(|| self.end_frame(node, true, medium)).flatten() {
                     self.set_state(node, State::Idle, medium);
-                    self.stations[node].transmitted(&frame, medium);
+                    self.stations[node].transmitted(&mut self.access[node], &frame, medium);
                 }
                 None
             }
             MacEvent::Timer => {
-                let station = &mut self.stations[node];
-                let awaited =
-                    station.awaits_answer().then(|| self.air.receiving_until(node, medium));
-                station.timer(awaited.flatten(), medium)
+                let access = &mut self.access[node];
+                let awaited = access.awaits_answer().then(|| self.air.receiving_until(node));
+                self.stations[node].timer(access, awaited.flatten(), medium)
             }
             MacEvent::Respond => self.stations[node].take_response(),
         };
@@ -128,15 +154,11 @@ impl Mac for Dcf {
         }
     }
 
-    fn catch_up(&mut self, medium: &mut Medium<'_>) {
-        self.air.catch_up(medium);
-    }
-
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {
         self.end_frame(node, false, medium);
         medium.events.cancel_timer(node);
-        self.air.receivers[node].nav = Nav::default();
-        let held = self.stations[node].reset();
+        self.air.receivers.clear_nav(node);
+        let held = self.stations[node].reset(&mut self.access[node]);
         medium
             .reports
             .extend(held.into_iter().map(|packet| Report::Dropped(packet, DropReason::NodeDown)));

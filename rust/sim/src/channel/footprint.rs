@@ -1,0 +1,54 @@
+//! The power of one frame at each node that it reaches.
+
+use crate::lanes::{LANES, Lanes, Place};
+
+#[derive(Debug, Default)]
+pub(crate) struct Footprint {
+    pub(super) blocks: Vec<u32>,
+    /// How many of the blocks, from the first, may have a node within range.
+    pub(super) near: usize,
+    /// Zero for the sender, and beyond its reach. It may be longer than `blocks`.
+    pub(super) powers_w: Vec<Lanes>,
+}
+
+impl Footprint {
+    #[inline(always)]
+    pub(crate) fn blocks(&self) -> &[u32] {
+        &self.blocks
+    }
+
+    /// The first of the blocks. To the rest, the frame is only interference.
+    #[inline(always)]
+    pub(crate) fn near(&self) -> &[u32] {
+        &self.blocks[..self.near]
+    }
+
+    #[inline(always)]
+    pub(crate) fn powers_w(&self) -> impl Iterator<Item = (usize, &Lanes)> {
+        self.blocks.iter().map(|&block| block as usize).zip(&self.powers_w)
+    }
+
+    /// Each place that it reaches, with the power there.
+    pub(crate) fn places(&self) -> impl Iterator<Item = (Place, f64)> {
+        let lanes = self.powers_w().flat_map(|(block, powers_w)| {
+            (0..LANES).map(move |lane| (Place::new(block, lane), powers_w.0[lane]))
+        });
+        lanes.filter(|&(_, power_w)| power_w > 0.0)
+    }
+
+    /// Follows the nodes to their new places.
+    pub(crate) fn rearrange(&mut self, moved: impl Fn(Place) -> Place) {
+        let mut places: Vec<_> =
+            self.places().map(|(old, power_w)| (moved(old), power_w)).collect();
+        places.sort_unstable_by_key(|&(place, _)| place);
+        self.blocks.clear();
+        self.powers_w.clear();
+        for block in places.chunk_by(|a, b| a.0.block() == b.0.block()) {
+            let mut powers_w = Lanes::default();
+            block.iter().for_each(|&(place, power_w)| powers_w.0[place.lane()] = power_w);
+            self.blocks.push(block[0].0.block() as u32);
+            self.powers_w.push(powers_w);
+        }
+        self.near = self.blocks.len();
+    }
+}

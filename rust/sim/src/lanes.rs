@@ -1,0 +1,113 @@
+//! Nodes are kept in blocks of eight, one to a lane of the processor's vectors.
+//!
+//! Only operations that IEEE 754 defines exactly are used, so every processor gives the same result.
+
+use fearless_simd::{f64x8, prelude::*};
+
+pub(crate) const LANES: usize = 8;
+
+/// A bit for each lane.
+pub(crate) type Mask = u8;
+
+/// A number for each lane, in one line of the processor's cache.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Lanes(pub(crate) [f64; LANES]);
+
+impl Lanes {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(&mut self, values: f64x8<S>) {
+        values.store_array(&mut self.0);
+    }
+}
+
+/// A block and a lane of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place(u32);
+
+impl Place {
+    #[inline(always)]
+    pub(crate) fn new(block: usize, lane: usize) -> Self {
+        Self((block * LANES + lane) as u32)
+    }
+
+    /// Places count from 0, block by block.
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn block(self) -> usize {
+        self.0 as usize / LANES
+    }
+
+    #[inline(always)]
+    pub(crate) fn lane(self) -> usize {
+        self.0 as usize % LANES
+    }
+
+    #[inline(always)]
+    pub(crate) fn bit(self) -> Mask {
+        1 << self.lane()
+    }
+}
+
+/// The lanes whose bits are set.
+#[inline(always)]
+pub(crate) fn lanes_of(mask: Mask) -> impl Iterator<Item = usize> {
+    LANES_OF[usize::from(mask)][..mask.count_ones() as usize].iter().map(|&lane| lane.into())
+}
+
+/// For each mask, the lanes of its bits, and then zeros.
+static LANES_OF: [[u8; LANES]; 256] = {
+    let (mut table, mut mask) = ([[0; LANES]; 256], 0);
+    while mask < table.len() {
+        let (mut rest, mut count) = (mask, 0);
+        while rest != 0 {
+            table[mask][count] = rest.trailing_zeros() as u8;
+            (rest, count) = (rest & (rest - 1), count + 1);
+        }
+        mask += 1;
+    }
+    table
+};
+
+/// A list of places that is filled with no branch. Which nodes are in range, or contending, differs
+/// from frame to frame, so a processor would guess a branch on it badly.
+#[derive(Debug)]
+pub(crate) struct Shortlist {
+    /// Room for every node, and for a block that is written but not counted.
+    room: Box<[Place]>,
+    len: usize,
+}
+
+impl Shortlist {
+    pub(crate) fn new(nodes: usize) -> Self {
+        Self { room: vec![Place::default(); nodes + LANES].into(), len: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn places(&self) -> &[Place] {
+        &self.room[..self.len]
+    }
+
+    /// Lists the lanes that `masks` has for each of `blocks`.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, blocks: &[u32], masks: impl Iterator<Item = Mask>) {
+        let (room, mut len) = (&mut self.room[..], 0);
+        for (&block, mask) in blocks.iter().zip(masks) {
+            let lanes = LANES_OF[usize::from(mask)];
+            for (place, lane) in room[len..len + LANES].iter_mut().zip(lanes) {
+                *place = Place::new(block as usize, lane.into());
+            }
+            len += mask.count_ones() as usize;
+        }
+        self.len = len;
+    }
+}
