@@ -85,6 +85,7 @@ impl Airtime {
 pub struct Context<'a> {
     pub(crate) now: Time,
     pub(crate) node: &'a mut NodeState,
+    pub(crate) next_wake: &'a mut Time,
     pub(crate) sensors: &'a dyn Sensors,
     pub(crate) actions: &'a mut Vec<Action>,
 }
@@ -164,6 +165,7 @@ impl Context<'_> {
         let id = TimerId { due: self.now + delay, serial: self.node.timers_set };
         let place = self.node.timers.partition_point(|other| *other > id);
         self.node.timers.insert(place, id);
+        self.note_next_wake();
         id
     }
 
@@ -171,6 +173,12 @@ impl Context<'_> {
     pub fn cancel_timer(&mut self, id: TimerId) {
         if let Ok(place) = self.node.timers.binary_search_by(|other| id.cmp(other)) {
             self.node.timers.remove(place);
+            self.note_next_wake();
         }
+    }
+
+    #[inline]
+    pub(crate) fn note_next_wake(&mut self) {
+        *self.next_wake = self.node.timers.last().map_or(Time::NEVER, |id| id.due);
     }
 }

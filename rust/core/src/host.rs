@@ -80,7 +80,10 @@ pub trait Witness {
 /// One node's protocol with its timers and random stream. The host keeps one timer for it.
 pub struct Router {
     protocol: Box<dyn Protocol>,
-    node: NodeState,
+    /// Most events need none of it. Without it, a router fits one line of the processor's cache.
+    node: Box<NodeState>,
+    /// When the first of its timers is due, or never.
+    next_wake: Time,
     up: bool,
     witness: Option<Box<dyn Witness>>,
 }
@@ -95,7 +98,7 @@ impl Router {
     ) -> Self {
         let (links, timers) = (BTreeMap::new(), Vec::new());
         let node = NodeState { address, radio, links, random, timers, timers_set: 0 };
-        Self { protocol, node, up: false, witness: None }
+        Self { protocol, node: Box::new(node), next_wake: Time::NEVER, up: false, witness: None }
     }
 
     /// A router that starts as the one with this identity did.
@@ -107,7 +110,7 @@ impl Router {
     }
 
     pub fn identity(&self) -> Identity {
-        let NodeState { address, radio, ref links, ref random, .. } = self.node;
+        let NodeState { address, radio, ref links, ref random, .. } = *self.node;
         Identity { address, radio, links: links.clone(), random_key: random.key() }
     }
 
@@ -134,7 +137,8 @@ impl Router {
         if self.witness.is_some() {
             return self.handle_watched(now, event, sensors, actions);
         }
-        let ctx = &mut Context { now, node: &mut self.node, sensors, actions };
+        let (node, next_wake) = (&mut *self.node, &mut self.next_wake);
+        let ctx = &mut Context { now, node, next_wake, sensors, actions };
         let protocol = &mut self.protocol;
         match (event, self.up) {
             (Event::LinkUp, false) => {
@@ -145,6 +149,7 @@ impl Router {
                 self.up = false;
                 protocol.link_down(ctx);
                 ctx.node.timers.clear();
+                ctx.note_next_wake();
             }
             (Event::Originate(packet), true) => protocol.originate(ctx, packet),
             (Event::Receive(packet, how), true) => protocol.receive(ctx, packet, how),
@@ -154,6 +159,7 @@ impl Router {
                 while let Some(id) = ctx.node.timers.pop_if(|id| id.due <= now) {
                     protocol.timer(ctx, id);
                 }
+                ctx.note_next_wake();
             }
             (Event::Originate(packet) | Event::Receive(packet, _), false) => {
                 ctx.drop_packet(packet, DropReason::NodeDown);
@@ -185,14 +191,7 @@ impl Router {
     /// When the host must next send [`Event::Wake`].
     #[inline]
     pub fn next_wake(&self) -> Option<Time> {
-        self.node.timers.last().map(|id| id.due)
-    }
-
-    /// As [`Protocol::warm`], for the router's own state.
-    #[inline]
-    pub fn warm(&self) -> u64 {
-        let protocol = std::ptr::from_ref(&*self.protocol).addr();
-        (protocol ^ self.node.timers.len()) as u64 ^ u64::from(self.up ^ self.witness.is_some())
+        Some(self.next_wake).filter(|&due| due != Time::NEVER)
     }
 
     pub fn protocol(&self) -> &dyn Protocol {

@@ -13,16 +13,6 @@ use crate::channel::{Channel, Listener};
 use crate::events::{Events, MacEvent};
 use crate::meter::Meters;
 
-/// With more nodes than this, their state outgrows the processor's cache.
-pub(crate) const CACHED_NODES: usize = 300;
-
-/// Reads words only to bring them into the cache. In so plain a loop the waits for memory overlap,
-/// as they cannot in the loop that does the work. Prefetch instructions gain less: many are dropped.
-#[inline(always)]
-pub(crate) fn warm(words: impl Iterator<Item = u64>) {
-    std::hint::black_box(words.fold(0, |all, word| all ^ word));
-}
-
 /// The MAC of every node.
 pub(crate) trait Mac {
     /// Takes a packet from a node that is on.

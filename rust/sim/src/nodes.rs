@@ -12,17 +12,19 @@ use rustc_hash::FxHashMap;
 
 use crate::channel::Listener;
 use crate::events::Event;
-use crate::mac::{CACHED_NODES, Mac, Medium, Report, data_id, warm};
+use crate::mac::{Mac, Medium, Report, data_id};
 
 const UDP: u8 = 17;
 const UDP_HEADER_BYTES: usize = 8;
 const DATA_TTL: u8 = 64;
+/// With more nodes than this, their state outgrows the processor's cache.
+const CACHED_NODES: usize = 300;
 
+#[repr(align(64))]
 struct Node {
     router: Router,
     /// When its earliest [`Event::Wake`] is due.
     wake_at: Time,
-    packets_sent: u16,
 }
 
 struct Instruments<'a, 'plan> {
@@ -48,6 +50,7 @@ pub(crate) struct Nodes<'a> {
     pub(crate) medium: Medium<'a>,
     pub(crate) mac: Box<dyn Mac>,
     nodes: Vec<Node>,
+    packets_sent: Vec<u16>,
     control_drops: u64,
     /// How many copies of each data packet exist. A lost ACK makes two.
     copies: FxHashMap<PacketId, u32>,
@@ -67,7 +70,7 @@ impl<'a> Nodes<'a> {
             let (address, random) =
                 (Address::of_node(index), Random::new(*seed, "protocol", index));
             let router = Router::new(factory(address), address, radio, random);
-            Node { router, wake_at: Time::NEVER, packets_sent: 0 }
+            Node { router, wake_at: Time::NEVER }
         };
         let mut nodes: Vec<Node> = (0..medium.plan.nodes()).map(node).collect();
         for link in links {
@@ -76,6 +79,7 @@ impl<'a> Nodes<'a> {
             nodes[b].router.fix_link(Address::of_node(a), link.measures);
         }
         Self {
+            packets_sent: vec![0; nodes.len()],
             nodes,
             medium,
             mac,
@@ -95,7 +99,7 @@ impl<'a> Nodes<'a> {
         let flow = &self.medium.plan.flows[index];
         let id = self.medium.recorder.sent(index, self.medium.events.now());
         self.retain(id);
-        let count = &mut self.nodes[flow.from].packets_sent;
+        let count = &mut self.packets_sent[flow.from];
         *count = count.wrapping_add(1);
         let mut packet =
             host::packet(Address::of_node(flow.from), Address::of_node(flow.to), DATA_TTL, *count);
@@ -185,7 +189,7 @@ impl<'a> Nodes<'a> {
         };
         if broadcast && self.nodes.len() > CACHED_NODES {
             let nodes = self.medium.hearers[hearers.clone()].iter().map(|it| &self.nodes[it.node]);
-            warm(nodes.clone().map(|node| node.wake_at.as_nanos() ^ node.router.warm()));
+            warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
             warm(nodes.clone().map(|node| node.router.protocol().warm()));
         }
         for index in hearers {
@@ -265,4 +269,11 @@ impl<'a> Nodes<'a> {
             }
         }
     }
+}
+
+/// Reads words only to bring them into the cache. In so plain a loop the waits for memory overlap,
+/// as they cannot in the loop that does the work. Prefetch instructions gain less: many are dropped.
+#[inline(always)]
+fn warm(words: impl Iterator<Item = u64>) {
+    std::hint::black_box(words.fold(0, |all, word| all ^ word));
 }

@@ -179,7 +179,14 @@ impl<V: Variant> Engine<V> {
     }
 
     /// Ends each discovery whose destination now has a route, from a reply or from anything else.
+    #[inline(always)]
     pub(super) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
+        if !self.node.discoveries.is_empty() {
+            self.review_discoveries(ctx);
+        }
+    }
+
+    fn review_discoveries(&mut self, ctx: &mut Context<'_>) {
         for index in (0..self.node.discoveries.len()).rev() {
             let node = &mut self.node;
             let Discovery { destination, step, timer, .. } = node.discoveries[index];

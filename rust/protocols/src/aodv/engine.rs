@@ -17,6 +17,7 @@ pub(super) struct Engine<V> {
 }
 
 /// Whether a request or reply can be acted on. If so, counts the hop that it has just made.
+#[inline(always)]
 fn arrive(hops: &mut u8, ends: [Address; 2], extensions: &[Extension]) -> bool {
     *hops = hops.wrapping_add(1);
     *hops > 0
@@ -62,7 +63,7 @@ impl<V: Variant> Engine<V> {
                     reply.lifetime = reply.lifetime.min(node.settings.delete_period());
                     node.stay_active(ctx, reply.lifetime);
                     self.variant.take_reply(node, ctx, heard.with(reply));
-                    node.route_to_neighbour(ctx.now(), from);
+                    node.table.go_direct(from, ctx.now());
                 }
             }
             Ok(Some(Control::Error(error))) => node.hear_error(ctx, from, &error),

@@ -19,6 +19,7 @@ pub(super) struct Watch {
 
 /// Each entry of its maps has a timer, and the bound on those bounds them.
 #[derive(Debug, Default)]
+#[repr(C)]
 pub(super) struct Neighbours {
     pub(super) watched: FxHashMap<Address, Watch>,
     acks_due: FxHashMap<Address, TimerId>,
@@ -42,14 +43,6 @@ impl Neighbours {
 }
 
 impl Node {
-    /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
-    #[inline]
-    pub(super) fn route_to_neighbour(&mut self, now: Time, neighbour: Address) {
-        if self.settings.neighbour_routes {
-            self.table.go_direct(neighbour, now, now + self.settings.active_route_timeout);
-        }
-    }
-
     /// Notes that the node is on an active route for at least this long.
     pub(super) fn stay_active(&mut self, ctx: &mut Context<'_>, time: Duration) {
         self.neighbours.active_until = self.neighbours.active_until.max(ctx.now() + time);

@@ -76,34 +76,38 @@ impl RateLimit {
 }
 
 /// All that RFC 3561 has a node keep. Its steps are spread over the files beside this one.
+///
+/// What every copy of a request reads comes first, to fill few lines of the processor's cache.
 #[derive(Debug)]
+#[repr(C)]
 pub(crate) struct Node {
+    pub(super) blacklist: Recent<Address>,
+    /// RFC 3561 6.13: after a reboot, the node takes no part in discoveries until then.
+    pub(super) quiet_until: Time,
     pub(crate) me: Address,
-    pub(crate) settings: Settings,
-    pub(crate) table: Table,
     pub(crate) sequence: Sequence,
-    pub(super) last_request_id: u32,
-    pub(super) timers: Timers<Task>,
-    pub(super) buffer: SendBuffer,
     pub(super) discoveries: Vec<Discovery>,
-    pub(super) requests_taken: Taken,
+    pub(super) neighbours: Neighbours,
+    pub(super) timers: Timers<Task>,
     pub(super) requests_held: FxHashMap<RequestId, (TimerId, Time, Heard<Request>)>,
+    pub(crate) settings: Settings,
+    pub(super) requests_taken: Taken,
+    pub(crate) table: Table,
+    pub(super) last_request_id: u32,
+    pub(super) buffer: SendBuffer,
     /// By originator and destination, the originator's sequence number when a reply last passed.
     pub(super) replies_relayed: Recent<(Address, Address), Option<Sequence>>,
     pub(super) request_limit: RateLimit,
     pub(super) error_limit: RateLimit,
-    pub(super) neighbours: Neighbours,
-    pub(super) blacklist: Recent<Address>,
-    /// RFC 3561 6.13: after a reboot, the node takes no part in discoveries until then.
-    pub(super) quiet_until: Time,
 }
 
 impl Node {
     pub(super) fn new(me: Address, settings: Settings) -> Self {
+        let direct = settings.neighbour_routes.then_some(settings.active_route_timeout);
         Self {
             me,
             settings,
-            table: Table::new(settings.delete_period()),
+            table: Table::new(settings.delete_period(), direct.unwrap_or_default()),
             sequence: Sequence(0),
             last_request_id: 0,
             timers: Timers::default(),
@@ -125,12 +129,7 @@ impl Node {
     pub(super) fn warm(&self) -> u64 {
         let words = [
             self.quiet_until.as_nanos(),
-            self.settings.active_route_timeout.as_nanos(),
-            self.settings.neighbour_routes.into(),
             self.me.to_bits().into(),
-            self.discoveries.len() as u64,
-            self.neighbours.watched.len() as u64,
-            self.blacklist.warm(),
             self.requests_taken.warm(),
             self.table.renewals.warm(),
         ];

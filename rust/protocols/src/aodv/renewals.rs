@@ -3,39 +3,64 @@
 //! Each copy of a flood renews the route to its sender, and most copies do nothing else. In a large
 //! network the table is too big for the processor's cache, and this list is not.
 
-use manet_core::{Address, Time};
+use manet_core::{Address, Duration, Time};
 
-const SLOTS: usize = 32;
+const SLOTS: usize = 44;
 
-#[derive(Debug, Default)]
-#[repr(align(64))]
+/// All that a renewal reads is in the first three lines of the processor's cache.
+#[derive(Debug)]
+#[repr(C, align(64))]
 pub(super) struct Renewals {
+    /// The unspecified address in a slot that is not in use.
     neighbours: [Address; SLOTS],
+    /// How long a route lasts from a hearing. Zero if hearings make no routes.
+    pub(super) lifetime: Duration,
+    /// No route in use runs out before then.
+    all_last_until: Time,
     /// Zero in a slot that is not in use.
     expires: [Time; SLOTS],
 }
 
 impl Renewals {
-    /// Extends the lifetime that is kept for `neighbour`, if there is one and it has not run out.
-    #[inline]
-    pub(super) fn renew(&mut self, neighbour: Address, now: Time, expires: Time) -> bool {
-        let Some(slot) = self.slot_of(neighbour).filter(|&slot| now < self.expires[slot]) else {
+    pub(super) fn new(lifetime: Duration) -> Self {
+        let (neighbours, expires) = ([Address::default(); SLOTS], [Time::ZERO; SLOTS]);
+        Self { neighbours, lifetime, all_last_until: Time::NEVER, expires }
+    }
+
+    /// Extends the lifetime that is kept for `neighbour`, if there is one and none may have run out.
+    #[inline(always)]
+    pub(super) fn renew(&mut self, neighbour: Address, now: Time) -> bool {
+        let Some(slot) = self.slot_of(neighbour).filter(|_| now < self.all_last_until) else {
             return false;
         };
-        self.expires[slot] = self.expires[slot].max(expires);
+        self.expires[slot] = now + self.lifetime;
         true
     }
 
-    /// The slot for `neighbour`: its own, or else the stalest. Also returns who is using it now.
-    pub(super) fn vacancy(&self, neighbour: Address) -> (u8, Option<Address>) {
-        let stalest = || (0..SLOTS).min_by_key(|&slot| self.expires[slot]).unwrap_or_default();
-        let slot = self.slot_of(neighbour).unwrap_or_else(stalest);
-        (slot as u8, (self.expires[slot] != Time::ZERO).then_some(self.neighbours[slot]))
+    /// A neighbour whose lifetime has run out, and whose slot must be released.
+    pub(super) fn lapsed(&mut self, now: Time) -> Option<Address> {
+        if now < self.all_last_until {
+            return None;
+        }
+        let in_use = (0..SLOTS).filter(|&slot| self.expires[slot] != Time::ZERO);
+        let first = in_use.min_by_key(|&slot| self.expires[slot]);
+        self.all_last_until = first.map_or(Time::NEVER, |slot| self.expires[slot]);
+        first.filter(|_| now >= self.all_last_until).map(|slot| self.neighbours[slot])
+    }
+
+    /// A free slot, or else the stalest with the neighbour that must release it.
+    pub(super) fn vacancy(&self) -> (u8, Option<Address>) {
+        if let Some(slot) = self.neighbours.iter().position(|&it| it == Address::default()) {
+            return (slot as u8, None);
+        }
+        let slot = (0..SLOTS).min_by_key(|&slot| self.expires[slot]).unwrap_or_default();
+        (slot as u8, Some(self.neighbours[slot]))
     }
 
     pub(super) fn keep(&mut self, slot: u8, neighbour: Address, expires: Time) {
         let slot = usize::from(slot);
         (self.neighbours[slot], self.expires[slot]) = (neighbour, expires);
+        self.all_last_until = self.all_last_until.min(expires);
     }
 
     pub(super) fn expires(&self, slot: u8) -> Time {
@@ -43,17 +68,17 @@ impl Renewals {
     }
 
     pub(super) fn release(&mut self, slot: u8) -> Time {
+        self.neighbours[usize::from(slot)] = Address::default();
         std::mem::take(&mut self.expires[usize::from(slot)])
     }
 
     #[inline]
     pub(super) fn warm(&self) -> u64 {
-        let neighbours = self.neighbours[0].to_bits() ^ self.neighbours[SLOTS - 1].to_bits();
-        self.expires.iter().step_by(8).fold(neighbours.into(), |all, time| all ^ time.as_nanos())
+        self.neighbours.iter().step_by(16).fold(0, |all, it| all ^ u64::from(it.to_bits()))
     }
 
-    /// No address is in two slots. A sum has no branch to mispredict, and is vectorised.
-    #[inline]
+    /// No unicast address is in two slots. A sum has no branch to mispredict, and is vectorised.
+    #[inline(always)]
     fn slot_of(&self, neighbour: Address) -> Option<usize> {
         let places = self.neighbours.iter().zip(1u32..);
         let place: u32 = places.map(|(&it, place)| place * u32::from(it == neighbour)).sum();
@@ -63,7 +88,7 @@ impl Renewals {
 
 #[cfg(test)]
 mod tests {
-    use manet_core::{Duration, Random};
+    use manet_core::Random;
 
     use super::super::{Key, table::Table};
     use super::*;
@@ -72,14 +97,14 @@ mod tests {
     #[test]
     fn a_route_lasts_from_the_last_hearing_with_few_neighbours_or_many() {
         for neighbours in [5, SLOTS, 3 * SLOTS] {
-            let mut table = Table::new(Duration::from_secs(2));
+            let mut table = Table::new(Duration::from_secs(2), Duration::from_secs(1));
             let mut random = Random::new(1, "test", neighbours);
             let (mut now, mut expiries) = (Time::ZERO, vec![Time::ZERO; neighbours]);
             for _ in 0..5000 {
                 now = now + Duration::from_millis(random.below(1000 / neighbours as u64));
                 let [heard, asked] = [0; 2].map(|_| random.below(neighbours as u64) as usize);
                 expiries[heard] = now + Duration::from_secs(1);
-                table.go_direct(node(heard), now, expiries[heard]);
+                table.go_direct(node(heard), now);
                 let valid = (0..neighbours).filter(|&index| now < expiries[index]).map(node);
                 assert!(table.routes(now).iter().map(|route| route.destination).eq(valid));
                 if random.below(4) == 0 {

@@ -12,14 +12,14 @@ impl<V: Variant> Engine<V> {
         if node.blacklist.contains(&copy.from, now) {
             return;
         }
-        node.route_to_neighbour(now, copy.from);
+        node.table.go_direct(copy.from, now);
         if request.originator == node.me {
             // Whoever passed it on now holds this number, even if it dates from before a reboot.
             node.sequence = node.sequence.newest(request.originator_sequence);
             return;
         }
         let id = (request.originator, request.id);
-        if node.requests_taken.contains(id, now) {
+        if node.requests_taken.is_latest(id, now) || node.has_taken(request, now) {
             self.variant.screen_request(node, ctx, &mut copy, Earlier::Taken);
             return;
         }
@@ -56,6 +56,18 @@ impl<V: Variant> Engine<V> {
 }
 
 impl Node {
+    /// It is most likely a first copy. In a large network each table that it will need is a wait for
+    /// memory, and those that are read together overlap.
+    fn has_taken(&self, request: &Request, now: Time) -> bool {
+        let Request { originator, destination, id, .. } = *request;
+        let keys =
+            [self.reverse_key(originator, destination), self.forward_key(originator, destination)];
+        std::hint::black_box(
+            self.table.warm(keys[0]) ^ self.table.warm(keys[1]) ^ self.timers.warm(),
+        );
+        self.requests_taken.contains((originator, id), now)
+    }
+
     /// All that the RFC does with the first copy of a request.
     pub(crate) fn take_request(&mut self, ctx: &mut Context<'_>, copy: Heard<Request>) {
         let Some(back) = self.learn_reverse_route(ctx.now(), &copy) else { return };

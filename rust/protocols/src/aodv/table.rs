@@ -199,8 +199,9 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(super) fn new(delete_period: Duration) -> Self {
-        let (entries, renewals) = Default::default();
+    /// A route to a neighbour that is heard lasts for `direct_lifetime`, which may be zero.
+    pub(super) fn new(delete_period: Duration, direct_lifetime: Duration) -> Self {
+        let (entries, renewals) = (FxHashMap::default(), Renewals::new(direct_lifetime));
         Self { entries, delete_period, next_sweep: Time::ZERO, renewals }
     }
 
@@ -228,25 +229,42 @@ impl Table {
         Some(entry)
     }
 
-    /// Makes or renews the route straight to a neighbour that was just heard.
-    #[inline]
-    pub(super) fn go_direct(&mut self, neighbour: Address, now: Time, expires: Time) {
-        if !self.renewals.renew(neighbour, now, expires) {
-            self.start_renewals(neighbour, now, expires);
+    /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
+    #[inline(always)]
+    pub(super) fn go_direct(&mut self, neighbour: Address, now: Time) {
+        if self.renewals.lifetime != Duration::ZERO && !self.renewals.renew(neighbour, now) {
+            self.start_renewals(neighbour, now);
         }
     }
 
-    fn start_renewals(&mut self, neighbour: Address, now: Time, expires: Time) {
-        let (slot, user) = self.renewals.vacancy(neighbour);
-        if let Some(entry) = user.and_then(|user| self.entries.get_mut(&Key::to(user))) {
+    fn end_renewals(&mut self, neighbour: Address) {
+        if let Some(entry) = self.entries.get_mut(&Key::to(neighbour)) {
             entry.take_renewal(&mut self.renewals);
         }
+    }
+
+    fn start_renewals(&mut self, neighbour: Address, now: Time) {
+        while let Some(lapsed) = self.renewals.lapsed(now) {
+            self.end_renewals(lapsed);
+        }
+        if self.renewals.renew(neighbour, now) {
+            return;
+        }
+        let ((slot, user), expires) = (self.renewals.vacancy(), now + self.renewals.lifetime);
+        user.into_iter().for_each(|user| self.end_renewals(user));
         let Some(entry) = self.entry(Key::to(neighbour), now) else { return };
         entry.go_direct(neighbour, expires);
         if entry.paths.len() == 1 {
             entry.renewal = Some(slot);
             self.renewals.keep(slot, neighbour, expires);
         }
+    }
+
+    /// Reads the entry, if there is one, only to bring it into the processor's cache.
+    #[inline(always)]
+    pub(super) fn warm(&self, key: Key) -> u64 {
+        let word = |entry: &Entry| entry.idle_since.as_nanos() ^ u64::from(entry.hops());
+        self.entries.get(&key).map_or(0, word)
     }
 
     /// The first path of a valid route.

@@ -32,10 +32,20 @@ impl Taken {
         Self { latest, lapses, oldest: 0, memory, all: Recent::new(TABLE_ENTRIES, memory) }
     }
 
-    #[inline]
     pub(super) fn contains(&self, request: RequestId, now: Time) -> bool {
-        now < self.latest.hold_until && self.latest.digests.contains(&digest(request))
-            || self.all.contains(&request, now)
+        self.all.contains(&request, now)
+    }
+
+    /// Whether it is one of the last few that it [`contains`](Self::contains).
+    #[inline(always)]
+    pub(super) fn is_latest(&self, request: RequestId, now: Time) -> bool {
+        let is_it = |&other: &u64| other == digest(request);
+        if now < self.latest.hold_until {
+            // Which of them it is cannot be predicted, so all are looked at.
+            return self.latest.digests.iter().fold(false, |found, other| found | is_it(other));
+        }
+        let newest = (self.oldest + LATEST - 1) % LATEST;
+        is_it(&self.latest.digests[newest]) && now < self.lapses[newest]
     }
 
     #[inline]
@@ -71,6 +81,9 @@ mod tests {
                 taken.insert((node(1), newest), now);
                 let held = (0..300).filter(|&id| taken.contains((node(1), id), now));
                 assert!(held.eq((newest + 1).saturating_sub(5 * per_second)..=newest));
+                let latest = (0..300).filter(|&id| taken.is_latest((node(1), id), now));
+                assert!(latest.clone().all(|id| taken.contains((node(1), id), now)));
+                assert_eq!(latest.max(), Some(newest));
                 assert!(!taken.contains((node(2), newest), now));
             }
         }

@@ -34,12 +34,6 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
         self.entries.get(key).filter(|(lapses, _)| now < *lapses).map(|(_, value)| value)
     }
 
-    /// Reads what a look needs first.
-    #[inline]
-    pub(crate) fn warm(&self) -> u64 {
-        self.empty_from.as_nanos()
-    }
-
     pub(crate) fn get_mut(&mut self, key: &K, now: Time) -> Option<&mut V> {
         self.entries.get_mut(key).filter(|(lapses, _)| now < *lapses).map(|(_, value)| value)
     }
