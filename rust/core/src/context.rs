@@ -164,7 +164,11 @@ impl Context<'_> {
         self.node.timers_set += 1;
         let id = TimerId { due: self.now + delay, serial: self.node.timers_set };
         let place = self.node.timers.partition_point(|other| *other > id);
-        self.node.timers.insert(place, id);
+        if place == self.node.timers.len() {
+            self.node.timers.push(id);
+        } else {
+            self.node.timers.insert(place, id);
+        }
         self.note_next_wake();
         id
     }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+
 use crate::{
     Address, Airtime, Battery, Context, DropReason, LinkMeasures, Motion, Packet, Payload,
     Protocol, Radio, Random, Reception, Time, TimerId,
@@ -51,7 +53,7 @@ pub(crate) struct NodeState {
     pub(crate) links: BTreeMap<Address, LinkMeasures>,
     pub(crate) random: Random,
     /// The one that is due first is last.
-    pub(crate) timers: Vec<TimerId>,
+    pub(crate) timers: SmallVec<[TimerId; 3]>,
     pub(crate) timers_set: u64,
 }
 
@@ -96,7 +98,7 @@ impl Router {
         radio: Radio,
         random: Random,
     ) -> Self {
-        let (links, timers) = (BTreeMap::new(), Vec::new());
+        let (links, timers) = (BTreeMap::new(), SmallVec::new());
         let node = NodeState { address, radio, links, random, timers, timers_set: 0 };
         Self { protocol, node: Box::new(node), next_wake: Time::NEVER, up: false, witness: None }
     }
@@ -156,7 +158,8 @@ impl Router {
             (Event::Overhear(packet, how), true) => protocol.overhear(ctx, packet, how),
             (Event::LinkFailed(to, packets), true) => protocol.link_failed(ctx, to, packets),
             (Event::Wake, true) => {
-                while let Some(id) = ctx.node.timers.pop_if(|id| id.due <= now) {
+                while let Some(id) = ctx.node.timers.last().copied().filter(|id| id.due <= now) {
+                    ctx.node.timers.pop();
                     protocol.timer(ctx, id);
                 }
                 ctx.note_next_wake();
@@ -171,6 +174,25 @@ impl Router {
             }
             (Event::LinkUp, true)
             | (Event::LinkDown | Event::Overhear(..) | Event::Wake, false) => {}
+        }
+    }
+
+    /// As [`Event::Receive`] with a copy of a control packet that was sent to all.
+    #[inline(always)]
+    pub fn receive_shared(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        how: Reception,
+        sensors: &dyn Sensors,
+        actions: &mut Vec<Action>,
+    ) {
+        if self.witness.is_some() {
+            self.handle_watched(now, Event::Receive(duplicate(packet), how), sensors, actions);
+        } else if self.up {
+            let (node, next_wake) = (&mut *self.node, &mut self.next_wake);
+            let ctx = &mut Context { now, node, next_wake, sensors, actions };
+            self.protocol.receive_shared(ctx, packet, how);
         }
     }
 

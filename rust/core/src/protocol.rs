@@ -66,6 +66,13 @@ pub trait Protocol {
     /// A frame came that was sent to this node or to all.
     fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, reception: Reception);
 
+    /// The same for a control packet that was sent to all, which its hearers share. A protocol can
+    /// spare the copy, but must do just what [`receive`](Self::receive) does.
+    #[doc(hidden)]
+    fn receive_shared(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
+        self.receive(ctx, crate::host::duplicate(packet), reception);
+    }
+
     /// A frame for another node was overheard. Called only if the protocol's [`Framing`] asks.
     fn overhear(&mut self, _ctx: &mut Context<'_>, _packet: &Packet, _reception: Reception) {}
 

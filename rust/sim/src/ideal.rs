@@ -1,13 +1,11 @@
 //! The ideal MAC: a frame reaches every node in range at once, and nothing collides.
 
-use std::rc::Rc;
-
 use fearless_simd::{Level, dispatch};
-use manet_core::{Address, Duration, Packet};
+use manet_core::{Address, Duration, Packet, host};
 
 use crate::channel::{Footprint, Listener};
 use crate::events::MacEvent;
-use crate::mac::{Body, Frame, Mac, Medium, Report};
+use crate::mac::{Body, Frame, Mac, Medium, Report, data_id};
 use crate::meter::State;
 
 pub(crate) struct Ideal {
@@ -23,8 +21,7 @@ impl Ideal {
 
 impl Mac for Ideal {
     fn send(&mut self, from: usize, to: Address, packet: Packet, medium: &mut Medium<'_>) {
-        let packet = Rc::new(packet);
-        let body = Body::Data { packet: packet.clone(), sequence: 0, retry: false };
+        let body = Body::Data { packet: host::duplicate(&packet), sequence: 0, retry: false };
         // The frame takes no time, but costs the energy that it would on 802.11b.
         let airtime = body.airtime(to, &medium.plan.radio);
         medium.record(from, &Frame { to, reserves: Duration::ZERO, body });
@@ -44,11 +41,16 @@ impl Mac for Ideal {
             medium.meters.charge(listener.node, State::Receiving, airtime, &mut medium.events);
         }
         let hearers = first..medium.hearers.len();
-        medium.reports.push_back(Report::Heard { hearers, from, to, packet: packet.clone() });
-        medium.reports.push_back(if arrived {
-            Report::Sent(packet)
+        medium.reports.push_back(Report::Heard {
+            hearers,
+            from,
+            to,
+            packet: host::duplicate(&packet),
+        });
+        medium.reports.extend(if arrived {
+            data_id(&packet).map(Report::Sent)
         } else {
-            Report::Failed { node: from, neighbour: to, packets: vec![packet] }
+            Some(Report::Failed { node: from, neighbour: to, packets: vec![packet] })
         });
     }
 

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
 
 use manet_core::{Address, DropReason, Duration, Framing, Packet, host};
 use manet_metrics::{PacketId, Recorder};
@@ -33,28 +32,29 @@ pub(crate) enum Report {
         hearers: Range<usize>,
         from: usize,
         to: Address,
-        packet: Rc<Packet>,
+        packet: Packet,
     },
-    /// A unicast was acknowledged, or a broadcast has left the air.
-    Sent(Rc<Packet>),
-    Dropped(Rc<Packet>, DropReason),
+    /// Data was acknowledged, or has left the air as a broadcast.
+    Sent(PacketId),
+    /// Data, or else a control packet.
+    Dropped(Option<PacketId>, DropReason),
     Failed {
         node: usize,
         neighbour: Address,
-        packets: Vec<Rc<Packet>>,
+        packets: Vec<Packet>,
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) enum Body {
     Rts,
     Cts,
     Ack,
-    Data { packet: Rc<Packet>, sequence: u16, retry: bool },
+    Data { packet: Packet, sequence: u16, retry: bool },
 }
 
 /// An 802.11 frame.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Frame {
     pub(crate) to: Address,
     /// How long the exchange goes on after this frame.

@@ -133,16 +133,13 @@ impl<'a> Nodes<'a> {
                 Report::Heard { hearers, from, to, packet } => {
                     self.heard(hearers, from, to, &packet);
                 }
-                Report::Sent(packet) => {
-                    data_id(&packet).into_iter().for_each(|id| self.release(id))
-                }
-                Report::Dropped(packet, reason) => self.give_up(data_id(&packet), reason),
+                Report::Sent(id) => self.release(id),
+                Report::Dropped(data, reason) => self.give_up(data, reason),
                 Report::Failed { node, neighbour, packets }
                     if self.medium.plan.radio.link_feedback =>
                 {
                     let control = packets.iter().filter(|packet| packet.payload.is_none());
                     self.control_drops += control.count() as u64;
-                    let packets = packets.iter().map(|packet| host::duplicate(packet)).collect();
                     self.dispatch(node, host::Event::LinkFailed(neighbour, packets));
                 }
                 Report::Failed { packets, .. } => {
@@ -180,6 +177,21 @@ impl<'a> Nodes<'a> {
             let nodes = self.medium.hearers[hearers.clone()].iter().map(|hearer| hearer.node);
             self.medium.recorder.heard_by_all(id, nodes);
         }
+        if broadcast && self.nodes.len() > CACHED_NODES {
+            let nodes = self.medium.hearers[hearers.clone()].iter().map(|it| &self.nodes[it.node]);
+            warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
+            warm(nodes.clone().map(|node| node.router.protocol().warm()));
+        }
+        let how = |power_w| Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
+        if broadcast && data.is_none() {
+            for index in hearers {
+                let Listener { node, power_w } = self.medium.hearers[index];
+                self.run(node, |router, now, sensors, actions| {
+                    router.receive_shared(now, packet, how(power_w), sensors, actions);
+                });
+            }
+            return;
+        }
         let hearers = if broadcast || self.medium.framing.overhears {
             hearers
         } else {
@@ -187,32 +199,39 @@ impl<'a> Nodes<'a> {
                 self.medium.hearers[hearers.clone()].iter().position(|it| it.node == to.node());
             place.map_or(0..0, |place| hearers.start + place..hearers.start + place + 1)
         };
-        if broadcast && self.nodes.len() > CACHED_NODES {
-            let nodes = self.medium.hearers[hearers.clone()].iter().map(|it| &self.nodes[it.node]);
-            warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
-            warm(nodes.clone().map(|node| node.router.protocol().warm()));
-        }
         for index in hearers {
             let Listener { node, power_w } = self.medium.hearers[index];
-            let reception = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
             if broadcast || to.node() == node {
                 if let Some(id) = data {
                     self.medium.recorder.hop(id, from, node);
                     self.retain(id);
                 }
-                self.dispatch(node, host::Event::Receive(host::duplicate(packet), reception));
+                self.dispatch(node, host::Event::Receive(host::duplicate(packet), how(power_w)));
             } else {
-                self.dispatch(node, host::Event::Overhear(packet, reception));
+                self.dispatch(node, host::Event::Overhear(packet, how(power_w)));
             }
         }
     }
 
-    /// Gives a node's protocol one event, and then carries out its actions.
     #[inline(always)]
     fn dispatch(&mut self, node: usize, event: host::Event<'_>) {
+        self.run(
+            node,
+            #[inline(always)]
+            |router, now, sensors, actions| router.handle(now, event, sensors, actions),
+        );
+    }
+
+    /// Gives a node's protocol one event, and then carries out its actions.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        node: usize,
+        event: impl FnOnce(&mut Router, Time, &dyn Sensors, &mut Vec<Action>),
+    ) {
         let now = self.medium.events.now();
-        let Node { router, wake_at, .. } = &mut self.nodes[node];
-        router.handle(now, event, &Instruments { node, medium: &self.medium }, &mut self.actions);
+        let Node { router, wake_at } = &mut self.nodes[node];
+        event(router, now, &Instruments { node, medium: &self.medium }, &mut self.actions);
         if let Some(due) = router.next_wake().filter(|due| due < wake_at) {
             *wake_at = due;
             self.medium.events.schedule(due, Event::Wake(node));

@@ -102,6 +102,10 @@ impl<V: Variant> Protocol for Engine<V> {
                 Some(_) => ctx.drop_packet(packet, DropReason::Malformed),
             };
         }
+        self.receive_shared(ctx, &packet, reception);
+    }
+
+    fn receive_shared(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
         let (from, me) = (packet.source, self.node.me);
         // Messages pass between neighbours. A broadcast may be addressed to the subnet.
         if let Some(message) = packet.carried_by(CARRIER)

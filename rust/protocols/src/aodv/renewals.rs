@@ -4,6 +4,7 @@
 //! network the table is too big for the processor's cache, and this list is not.
 
 use manet_core::{Address, Duration, Time};
+use smallvec::SmallVec;
 
 const SLOTS: usize = 44;
 
@@ -37,15 +38,20 @@ impl Renewals {
         true
     }
 
-    /// A neighbour whose lifetime has run out, and whose slot must be released.
-    pub(super) fn lapsed(&mut self, now: Time) -> Option<Address> {
-        if now < self.all_last_until {
-            return None;
+    /// The neighbours whose lifetimes have run out. Their slots must be released.
+    pub(super) fn lapsed(&mut self, now: Time) -> SmallVec<[Address; 16]> {
+        let mut lapsed = SmallVec::new();
+        if now >= self.all_last_until {
+            self.all_last_until = Time::NEVER;
+            for (&neighbour, &expires) in self.neighbours.iter().zip(&self.expires) {
+                if now < expires {
+                    self.all_last_until = self.all_last_until.min(expires);
+                } else if expires != Time::ZERO {
+                    lapsed.push(neighbour);
+                }
+            }
         }
-        let in_use = (0..SLOTS).filter(|&slot| self.expires[slot] != Time::ZERO);
-        let first = in_use.min_by_key(|&slot| self.expires[slot]);
-        self.all_last_until = first.map_or(Time::NEVER, |slot| self.expires[slot]);
-        first.filter(|_| now >= self.all_last_until).map(|slot| self.neighbours[slot])
+        lapsed
     }
 
     /// A free slot, or else the stalest with the neighbour that must release it.

@@ -62,9 +62,7 @@ impl Node {
         let Request { originator, destination, id, .. } = *request;
         let keys =
             [self.reverse_key(originator, destination), self.forward_key(originator, destination)];
-        std::hint::black_box(
-            self.table.warm(keys[0]) ^ self.table.warm(keys[1]) ^ self.timers.warm(),
-        );
+        std::hint::black_box(self.table.warm(keys[0]) ^ self.table.warm(keys[1]));
         self.requests_taken.contains((originator, id), now)
     }
 

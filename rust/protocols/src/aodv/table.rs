@@ -244,7 +244,7 @@ impl Table {
     }
 
     fn start_renewals(&mut self, neighbour: Address, now: Time) {
-        while let Some(lapsed) = self.renewals.lapsed(now) {
+        for lapsed in self.renewals.lapsed(now) {
             self.end_renewals(lapsed);
         }
         if self.renewals.renew(neighbour, now) {

@@ -11,11 +11,11 @@ mod receivers;
 mod station;
 mod timing;
 
-use manet_core::{Address, DropReason, Packet};
+use manet_core::{Address, DropReason, Packet, host};
 use manet_scenario::Plan;
 
 use crate::events::{Event, Events, MacEvent};
-use crate::mac::{Body, Frame, Mac, Medium, Report};
+use crate::mac::{Body, Frame, Mac, Medium, Report, data_id};
 use crate::meter::State;
 use access::{Access, Phase};
 use air::Air;
@@ -66,7 +66,7 @@ impl Dcf {
             if arrived && self.stations[from].mark_accepted() {
                 medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
             }
-            let (hearers, packet) = (first..medium.hearers.len(), packet.clone());
+            let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));
             medium.reports.push_back(Report::Heard { hearers, from, to, packet });
         }
         let (now, air, all) = (medium.events.now(), &self.air, &mut self.access[..]);
@@ -159,9 +159,9 @@ impl Mac for Dcf {
         medium.events.cancel_timer(node);
         self.air.receivers.clear_nav(node);
         let held = self.stations[node].reset(&mut self.access[node]);
-        medium
-            .reports
-            .extend(held.into_iter().map(|packet| Report::Dropped(packet, DropReason::NodeDown)));
+        medium.reports.extend(
+            held.iter().map(|packet| Report::Dropped(data_id(packet), DropReason::NodeDown)),
+        );
         self.set_state(node, State::Off, medium);
     }
 

@@ -1,8 +1,6 @@
 //! One node's frame exchanges: contention, RTS and CTS, data and ACK, retries.
 
-use std::rc::Rc;
-
-use manet_core::{Address, DropReason, Duration, Packet, Random, Time};
+use manet_core::{Address, DropReason, Duration, Packet, Random, Time, host};
 use manet_scenario::Radio;
 
 use super::access::{Access, Phase};
@@ -10,13 +8,13 @@ use super::nav::Nav;
 use super::queue::Queue;
 use super::timing::{CW_MAX, CW_MIN, LONG_ATTEMPTS, RESPONSE_TIMEOUT, SHORT_ATTEMPTS, SIFS};
 use crate::events::{Event, MacEvent};
-use crate::mac::{Body, Frame, Medium, Report};
+use crate::mac::{Body, Frame, Medium, Report, data_id};
 
 /// The packet that the station is working on.
 #[derive(Debug)]
 struct Job {
     to: Address,
-    packet: Rc<Packet>,
+    packet: Packet,
     short_failures: u8,
     long_failures: u8,
     aired: bool,
@@ -56,14 +54,14 @@ impl Station {
         nav: &Nav,
         medium: &mut Medium<'_>,
     ) {
-        if let Some(excess) = self.queue.push(to, packet, medium.plan.radio.queue_packets) {
-            medium.reports.push_back(Report::Dropped(excess, DropReason::QueueFull));
-        }
         if access.phase != Phase::Idle {
+            if let Some(excess) = self.queue.push(to, packet, medium.plan.radio.queue_packets) {
+                medium.reports.push_back(Report::Dropped(data_id(&excess), DropReason::QueueFull));
+            }
             return;
         }
         let now = medium.events.now();
-        self.take_next_job(access);
+        self.start_job(access, to, packet);
         if access.is_backing_off(now) {
             // The backoff that followed the last exchange serves this one.
         } else if access.busy || nav.is_reserved(now) {
@@ -150,7 +148,7 @@ impl Station {
     }
 
     /// Abandons everything, and returns the packets that the station held.
-    pub(super) fn reset(&mut self, access: &mut Access) -> Vec<Rc<Packet>> {
+    pub(super) fn reset(&mut self, access: &mut Access) -> Vec<Packet> {
         (self.window, self.response) = (CW_MIN, None);
         *access = Access::default();
         let queued = std::iter::from_fn(|| self.queue.pop()).map(|(_, packet)| packet);
@@ -161,8 +159,11 @@ impl Station {
         let job = self.job.as_mut()?;
         access.phase = Phase::Transmitting;
         let to = job.to;
-        let data =
-            Body::Data { packet: job.packet.clone(), sequence: self.sequence, retry: job.aired };
+        let data = Body::Data {
+            packet: host::duplicate(&job.packet),
+            sequence: self.sequence,
+            retry: job.aired,
+        };
         let after_sifs = |body: &Body| SIFS + body.airtime(to, radio);
         if ask_first && to != Address::BROADCAST {
             let reserves = after_sifs(&Body::Cts) + after_sifs(&data) + after_sifs(&Body::Ack);
@@ -182,7 +183,9 @@ impl Station {
     }
 
     fn succeeded(&mut self, access: &mut Access, medium: &mut Medium<'_>) {
-        medium.reports.extend(self.job.take().map(|job| Report::Sent(job.packet)));
+        if let Some(id) = self.job.as_ref().and_then(|job| data_id(&job.packet)) {
+            medium.reports.push_back(Report::Sent(id));
+        }
         self.finish_job(access, medium);
     }
 
@@ -210,16 +213,25 @@ impl Station {
         medium.events.cancel_timer(self.node);
         self.window = CW_MIN;
         self.draw_backoff(access, medium.events.now());
-        self.take_next_job(access);
+        match self.queue.pop() {
+            Some((to, packet)) => self.start_job(access, to, packet),
+            None => (self.job, access.phase) = (None, Phase::Idle),
+        }
         self.contend(access, medium);
     }
 
-    fn take_next_job(&mut self, access: &mut Access) {
-        self.job = self.queue.pop().map(|(to, packet)| {
-            self.sequence = self.sequence.wrapping_add(1);
-            Job { to, packet, short_failures: 0, long_failures: 0, aired: false, accepted: false }
+    #[inline]
+    fn start_job(&mut self, access: &mut Access, to: Address, packet: Packet) {
+        self.sequence = self.sequence.wrapping_add(1);
+        self.job = Some(Job {
+            to,
+            packet,
+            short_failures: 0,
+            long_failures: 0,
+            aired: false,
+            accepted: false,
         });
-        access.phase = if self.job.is_some() { Phase::BackingOff } else { Phase::Idle };
+        access.phase = Phase::BackingOff;
     }
 
     pub(super) fn draw_backoff(&mut self, access: &mut Access, now: Time) {
