@@ -61,16 +61,16 @@ impl Place {
 /// The lanes whose bits are set.
 #[inline(always)]
 pub(crate) fn lanes_of(mask: Mask) -> impl Iterator<Item = usize> {
-    LANES_OF[usize::from(mask)][..mask.count_ones() as usize].iter().map(|&lane| lane.into())
+    LANES_OF[usize::from(mask)][..mask.count_ones() as usize].iter().map(|&lane| lane as usize)
 }
 
 /// For each mask, the lanes of its bits, and then zeros.
-static LANES_OF: [[u8; LANES]; 256] = {
+static LANES_OF: [[u32; LANES]; 256] = {
     let (mut table, mut mask) = ([[0; LANES]; 256], 0);
     while mask < table.len() {
         let (mut rest, mut count) = (mask, 0);
         while rest != 0 {
-            table[mask][count] = rest.trailing_zeros() as u8;
+            table[mask][count] = rest.trailing_zeros();
             (rest, count) = (rest & (rest - 1), count + 1);
         }
         mask += 1;
@@ -102,12 +102,11 @@ impl Shortlist {
     pub(crate) fn fill(&mut self, blocks: &[u32], masks: impl Iterator<Item = Mask>) {
         let (room, mut len) = (&mut self.room[..], 0);
         for (&block, mask) in blocks.iter().zip(masks) {
-            let lanes = LANES_OF[usize::from(mask)];
-            for (place, lane) in room[len..len + LANES].iter_mut().zip(lanes) {
-                *place = Place::new(block as usize, lane.into());
-            }
-            len += mask.count_ones() as usize;
+            let first = block * LANES as u32;
+            let places = LANES_OF[usize::from(mask)].map(|lane| Place(first + lane));
+            room[len as usize..len as usize + LANES].copy_from_slice(&places);
+            len += mask.count_ones();
         }
-        self.len = len;
+        self.len = len as usize;
     }
 }

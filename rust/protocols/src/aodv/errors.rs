@@ -2,7 +2,7 @@
 
 use manet_core::{Address, Context, ControlKind, DropReason, Packet, Time};
 
-use super::table::{Precursors, Scope};
+use super::table::Precursors;
 use super::{Engine, Key, Node, Variant};
 use crate::wire::aodv::{Control, RouteError, Sequence, kind};
 
@@ -42,7 +42,7 @@ impl Node {
         let named = error.unreachable.iter().map(|(destination, _)| *destination);
         let mut keys: Vec<Key> = if self.settings.routes_per_source {
             let keys = self.table.keys_with(|path| path.next_hop == from).into_iter();
-            keys.filter(|key| matches!(key.scope, Scope::DataFrom(_)))
+            keys.filter(|key| key.scope.is_data())
                 .filter(|key| named.clone().any(|destination| destination == key.destination))
                 .collect()
         } else {

@@ -138,16 +138,16 @@ impl Node {
 
     /// The entry for data from `source` to `destination`.
     pub(crate) fn forward_key(&self, source: Address, destination: Address) -> Key {
-        self.key(destination, Scope::DataFrom(source))
+        self.key(destination, Scope::data_from(source))
     }
 
     /// The entry for replies from `destination` to `originator`.
     pub(crate) fn reverse_key(&self, originator: Address, destination: Address) -> Key {
-        self.key(originator, Scope::RepliesFrom(destination))
+        self.key(originator, Scope::replies_from(destination))
     }
 
     fn key(&self, destination: Address, scope: Scope) -> Key {
-        Key { destination, scope: if self.settings.routes_per_source { scope } else { Scope::All } }
+        Key { destination, scope: if self.settings.routes_per_source { scope } else { Scope::ALL } }
     }
 
     /// Sends a message to a neighbour, or to all.

@@ -15,12 +15,31 @@ use crate::wire::aodv::{Position, Sequence};
 const MAX_ENTRIES: usize = 1 << 15;
 const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
 
-/// Whose packets a route carries.
+/// Whose packets a route carries. As one number, it lets a [`Key`] travel in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Scope {
-    All,
-    DataFrom(Address),
-    RepliesFrom(Address),
+pub(super) struct Scope(u64);
+
+impl Scope {
+    pub(super) const ALL: Self = Self(0);
+    const DATA: u64 = 1 << 32;
+    const REPLIES: u64 = 2 << 32;
+
+    pub(super) fn data_from(source: Address) -> Self {
+        Self(Self::DATA | u64::from(source.to_bits()))
+    }
+
+    pub(super) fn replies_from(destination: Address) -> Self {
+        Self(Self::REPLIES | u64::from(destination.to_bits()))
+    }
+
+    /// Whether it is for the data of one source.
+    pub(super) fn is_data(self) -> bool {
+        self.0 & Self::DATA != 0
+    }
+
+    fn is_replies(self) -> bool {
+        self.0 & Self::REPLIES != 0
+    }
 }
 
 /// Names an entry.
@@ -33,7 +52,7 @@ pub(crate) struct Key {
 impl Key {
     /// The route to `destination` that all packets share.
     pub(crate) fn to(destination: Address) -> Self {
-        Self { destination, scope: Scope::All }
+        Self { destination, scope: Scope::ALL }
     }
 }
 
@@ -284,7 +303,7 @@ impl Table {
     pub(super) fn routes(&self, now: Time) -> Vec<Route> {
         let mut routes = Vec::new();
         for key in self.keys_with(|_| true) {
-            let for_data = !matches!(key.scope, Scope::RepliesFrom(_));
+            let for_data = !key.scope.is_replies();
             let entry = &self.entries[&key];
             let renewed = entry.renewal.is_some_and(|slot| now < self.renewals.expires(slot));
             for path in entry.paths.iter().filter(|p| for_data && (renewed || now < p.expires)) {

@@ -57,6 +57,7 @@ pub(super) struct Bank {
 
 /// What the start or the end of a signal did to a bank.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(4))]
 pub(super) struct Effect {
     /// At the start, those that locked on it. At the end, those that decoded it.
     pub(super) takers: Mask,
