@@ -1,9 +1,10 @@
 //! Links that were reported broken, so that stale packets and caches cannot bring them back.
 
-use manet_core::{Address, Duration, Time};
+use manet_core::{Duration, Time};
 
 use super::engine::TABLE_ENTRIES;
-use crate::shared::{Recent, link};
+use super::link_id::LinkId;
+use crate::shared::Recent;
 
 type Filter = [u64; 8];
 
@@ -16,7 +17,7 @@ pub(super) struct BrokenLinks {
     this_period: Filter,
     period_ends: Time,
     memory: Duration,
-    links: Recent<(Address, Address)>,
+    links: Recent<LinkId>,
 }
 
 impl BrokenLinks {
@@ -26,56 +27,57 @@ impl BrokenLinks {
         Self { filter, this_period, period_ends: Time::ZERO, memory, links }
     }
 
-    pub(super) fn insert(&mut self, a: Address, b: Address, now: Time) {
+    pub(super) fn insert(&mut self, link: LinkId, now: Time) {
         if now >= self.period_ends {
             self.filter = std::mem::take(&mut self.this_period);
             self.period_ends = now + self.memory;
         }
-        let (word, bit) = place(a, b);
+        let (word, bit) = place(link);
         self.this_period[word] |= bit;
         self.filter[word] |= bit;
-        self.links.insert(link(a, b), (), now);
+        self.links.insert(link, (), now);
     }
 
     #[inline(always)]
-    pub(super) fn contains(&self, a: Address, b: Address, now: Time) -> bool {
-        let (word, bit) = place(a, b);
-        self.filter[word] & bit != 0 && self.links.contains(&link(a, b), now)
+    fn contains(&self, link: LinkId, now: Time) -> bool {
+        let (word, bit) = place(link);
+        self.filter[word] & bit != 0 && self.is_remembered(link, now)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn is_remembered(&self, link: LinkId, now: Time) -> bool {
+        self.links.contains(&link, now)
     }
 
     /// A packet has just crossed the link.
     #[inline(always)]
-    pub(super) fn mend(&mut self, a: Address, b: Address, now: Time) {
-        if self.contains(a, b, now) {
-            self.links.remove(&link(a, b));
+    pub(super) fn mend(&mut self, link: LinkId, now: Time) {
+        if self.contains(link, now) {
+            self.links.remove(&link);
         }
     }
 
-    /// Mends the links of `path` up to the node at `proven`. Returns the path as far as the first
-    /// broken link after that.
+    /// Mends the first `proven` of a path's links. Returns how many come before the first broken one
+    /// after those.
     #[inline(always)]
-    pub(super) fn sound_part<'a>(
-        &mut self,
-        path: &'a [Address],
-        proven: usize,
-        now: Time,
-    ) -> &'a [Address] {
-        for (index, hop) in path.windows(2).enumerate() {
-            if self.contains(hop[0], hop[1], now) {
+    pub(super) fn count_sound(&mut self, links: &[LinkId], proven: usize, now: Time) -> usize {
+        for (index, &link) in links.iter().enumerate() {
+            if self.contains(link, now) {
                 if index >= proven {
-                    return &path[..=index];
+                    return index;
                 }
-                self.links.remove(&link(hop[0], hop[1]));
+                self.links.remove(&link);
             }
         }
-        path
+        links.len()
     }
 }
 
 #[inline(always)]
-fn place(a: Address, b: Address) -> (usize, u64) {
-    let hash = a.to_bits().wrapping_mul(b.to_bits()).wrapping_mul(0x9e37_79b9) >> 23;
-    (hash as usize / 64, 1 << (hash % 64))
+fn place(link: LinkId) -> (usize, u64) {
+    let bit = link.bucket::<512>();
+    (bit / 64, 1 << (bit % 64))
 }
 
 #[cfg(test)]
@@ -88,8 +90,9 @@ mod tests {
         let mut broken = BrokenLinks::new(Duration::from_secs(5));
         for second in 1..30 {
             let now = at(second as f64);
-            broken.insert(node(0), node(second), now);
-            let held = (1..30).filter(|&other| broken.contains(node(other), node(0), now));
+            broken.insert(LinkId::new(node(0), node(second)), now);
+            let held =
+                (1..30).filter(|&other| broken.contains(LinkId::new(node(other), node(0)), now));
             assert!(held.eq(second.max(5) - 4..=second));
         }
     }

@@ -82,7 +82,15 @@ impl<V: Variant> Engine<V> {
     }
 
     /// Ends each discovery whose target now has a route, from a reply or from anything else.
+    #[inline(always)]
     pub(crate) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
+        if !self.discoveries.open.is_empty() {
+            self.review_discoveries(ctx);
+        }
+    }
+
+    #[inline(never)]
+    fn review_discoveries(&mut self, ctx: &mut Context<'_>) {
         for index in (0..self.discoveries.open.len()).rev() {
             let target = self.discoveries.open[index].target;
             if self.variant.best_route(ctx.now(), target).is_some() {

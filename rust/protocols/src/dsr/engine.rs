@@ -1,7 +1,5 @@
 //! The engine's state, and the steps that every packet goes through (RFC 4728, 8.1.4).
 
-use std::borrow::Cow;
-
 use manet_core::{
     Address, Context, DropReason, Duration, Packet, Protocol, Reception, Route, Time, TimerId,
 };
@@ -9,12 +7,14 @@ use manet_core::{
 use super::acks::Acks;
 use super::broken_links::BrokenLinks;
 use super::discovery::Discoveries;
+use super::link_id::LinkId;
 use super::replies::HeldReply;
 use super::requests::HeldRequests;
-use super::trip::{self, Trip};
+use super::trip::{Reading, Returned, Trip};
 use super::{Origin, RequestKey, Settings, Sighting, Variant};
-use crate::shared::{Path, Recent, SendBuffer, Timers, is_route};
-use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
+use crate::shared::{Path, Recent, SendBuffer, Timers};
+use crate::wire::Extension;
+use crate::wire::dsr::Header;
 
 /// The size of each table of things that lapse.
 pub(super) const TABLE_ENTRIES: usize = 1024;
@@ -72,71 +72,58 @@ impl<V: Variant> Engine<V> {
     }
 
     /// What a node takes from any packet that it hears, whoever it was for.
-    fn absorb(&mut self, ctx: &mut Context<'_>, packet: &Packet, header: &Header, trip: &Trip) {
+    #[inline(always)]
+    fn absorb(
+        &mut self,
+        ctx: &mut Context<'_>,
+        packet: &Packet,
+        read: &Reading,
+        extensions: &[Extension],
+    ) {
+        let (now, Reading { header, trip, from, .. }) = (ctx.now(), read);
         for error in &header.errors {
-            self.hear_error(ctx.now(), error);
+            self.hear_error(now, error);
         }
-        self.broken_links.mend(self.me, trip.path[trip.transmitter], ctx.now());
-        self.acks.heard(trip.path[trip.transmitter]);
+        self.broken_links.mend(LinkId::new(self.me, *from), now);
+        self.acks.heard(*from);
         // A reply's route holds the path that the reply is on.
-        let mut covered = false;
-        for reply in &header.replies {
-            covered |= self.learn_reply(ctx, packet, header, trip, reply).is_some();
-        }
-        if !covered {
+        if read.returned.is_empty() {
             let origin = match &header.request {
                 _ if packet.payload.is_some() => Origin::Data,
                 Some(request) => Origin::Request { id: request.id, target: request.target },
                 None => Origin::Other,
             };
-            let (path, transmitter, extensions) =
-                (&trip.path, trip.transmitter, &header.extensions);
+            let (path, links, transmitter) = (&trip.path, &read.links, trip.transmitter);
             self.learn(
                 ctx,
-                Sighting { path, transmitter, proven: transmitter, origin, extensions },
+                Sighting { path, links, transmitter, proven: transmitter, origin, extensions },
             );
+        } else {
+            self.learn_replies(ctx, &read.returned, extensions);
         }
-        if packet.payload.is_some() && !self.held_replies.is_empty() {
+        if !self.held_replies.is_empty() && packet.payload.is_some() {
             self.withhold_needless_replies(ctx, &trip.path);
         }
         self.finish_discoveries(ctx);
     }
 
     #[inline(never)]
-    fn learn_reply(
+    fn learn_replies(
         &mut self,
         ctx: &mut Context<'_>,
-        packet: &Packet,
-        header: &Header,
-        trip: &Trip,
-        reply: &RouteReply,
-    ) -> Option<()> {
-        let mut path: Path = [packet.destination].iter().chain(&reply.hops).copied().collect();
-        // An external last hop leads out of the network, where this node does not route.
-        path.truncate(path.len() - usize::from(reply.last_hop_external));
-        if path.len() > MAX_ROUTE_NODES || !is_route(&path) {
-            return None;
+        routes: &[Returned],
+        extensions: &[Extension],
+    ) {
+        for &Returned { ref path, ref links, transmitter, proven } in routes {
+            let origin = Origin::Reply;
+            self.learn(ctx, Sighting { path, links, transmitter, proven, origin, extensions });
         }
-        let index = |wanted: Address| path.iter().position(|&node| node == wanted);
-        let transmitter = index(trip.path[trip.transmitter])?;
-        // The request, or the data that prompted the reply, has just come as far as the replier.
-        let proven = index(packet.source)?.max(transmitter);
-        self.learn(
-            ctx,
-            Sighting {
-                path: &path,
-                transmitter,
-                proven,
-                origin: Origin::Reply,
-                extensions: &header.extensions,
-            },
-        );
-        Some(())
     }
 
     #[inline(always)]
     fn learn(&mut self, ctx: &mut Context<'_>, mut sighting: Sighting<'_>) {
-        sighting.path = self.broken_links.sound_part(sighting.path, sighting.proven, ctx.now());
+        let sound = self.broken_links.count_sound(sighting.links, sighting.proven, ctx.now());
+        (sighting.path, sighting.links) = (&sighting.path[..=sound], &sighting.links[..sound]);
         self.variant.learn(ctx, &sighting);
     }
 
@@ -178,41 +165,43 @@ impl<V: Variant> Protocol for Engine<V> {
         if packet.message.is_none() && packet.destination == self.me {
             return ctx.deliver(packet);
         }
-        let for_me = |(header, trip): &(Header, Trip)| match header.request {
+        let for_me = |Reading { header, trip, .. }: &&Reading| match header.request {
             Some(_) => packet.payload.is_none(),
             None => trip.receiver() == Some(self.me),
         };
-        let read = trip::read_shared(&packet).filter(|read| for_me(read)).map(Cow::into_owned);
-        let Some((mut header, trip)) = read else {
+        let (message, mut spare) = (packet.message.clone(), None);
+        let Some(read) = Reading::shared(message.as_ref(), &packet, &mut spare).filter(for_me)
+        else {
             return ctx.drop_packet(packet, DropReason::Malformed);
         };
-        let previous_hop = trip.path[trip.transmitter];
+        let (mut header, trip, previous_hop) = (read.header.clone(), &read.trip, read.from);
         if header.request.is_none() {
             self.blacklist.remove(&previous_hop);
         } else if previous_hop == self.me || self.blacklist.contains(&previous_hop, ctx.now()) {
             return;
         }
-        if !self.handle_unknown_options(ctx, &mut header, &trip) {
+        if !self.handle_unknown_options(ctx, &mut header, trip) {
             return ctx.drop_packet(packet, DropReason::Malformed);
         }
-        self.absorb(ctx, &packet, &header, &trip);
+        self.absorb(ctx, &packet, read, &header.extensions);
         if header.request.is_some() {
-            self.hear_request(ctx, &packet, header, trip.path, reception);
+            self.hear_request(ctx, &packet, header, Path::from_slice(&trip.path), reception);
         } else if self.acks.receive(ctx, &mut header, previous_hop) {
-            self.pass_on(ctx, packet, header, &trip);
+            self.pass_on(ctx, packet, header, trip);
         } else {
             ctx.release(packet);
         }
     }
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, _reception: Reception) {
+        let mut spare = None;
         if self.settings.overhear
-            && let Some((header, trip)) = trip::read_shared(packet).as_deref()
-            && trip.path[trip.transmitter] != self.me
+            && let Some(read) = Reading::shared(packet.message.as_ref(), packet, &mut spare)
+            && read.from != self.me
         {
-            self.absorb(ctx, packet, header, trip);
+            self.absorb(ctx, packet, read, &read.header.extensions);
             if packet.payload.is_some() {
-                self.report_shortcut(ctx, trip);
+                self.report_shortcut(ctx, &read.trip);
             }
         }
     }

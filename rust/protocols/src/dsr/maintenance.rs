@@ -5,6 +5,7 @@ use manet_core::{Address, Context, DropReason, Packet, Time};
 use super::Variant;
 use super::engine::Engine;
 use super::forwarding::routed_control_packet;
+use super::link_id::LinkId;
 use super::trip::{self, Trip};
 use crate::wire::dsr::{Cause, Header, RouteError};
 
@@ -71,7 +72,7 @@ impl<V: Variant> Engine<V> {
     pub(super) fn hear_error(&mut self, now: Time, error: &RouteError) {
         if let Cause::Unreachable(node) = error.cause {
             self.variant.forget_link(now, error.source, node);
-            self.broken_links.insert(error.source, node, now);
+            self.broken_links.insert(LinkId::new(error.source, node), now);
             if error.destination == self.me {
                 self.discoveries.note_error(now, error.clone());
             }

@@ -9,6 +9,8 @@ mod discovery;
 mod engine;
 mod forwarding;
 mod link_cache;
+mod link_graph;
+mod link_id;
 mod maintenance;
 mod path_cache;
 mod plain;

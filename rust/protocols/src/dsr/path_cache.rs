@@ -3,23 +3,27 @@
 use std::hint::select_unpredictable;
 
 use manet_core::{Address, Duration, Time};
-use rustc_hash::FxHashMap;
 
 use super::Sighting;
-use crate::shared::Path;
+use crate::shared::{Numbering, Path};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 const MAX_DESTINATIONS: usize = 1024;
+/// A route that only adds a detour to another loads the same relays and more. It is kept only once
+/// the shorter one has not been seen for this long, and so may be gone.
+const DETOUR_HOLDOFF: Duration = Duration::from_secs(1);
+
+/// In place of a cost for routes: the longer is the dearer.
+pub(crate) const BY_LENGTH: Option<fn(&[Address]) -> usize> = None;
 
 /// A route, with what its protocol notes about it.
 #[derive(Clone, Debug)]
 pub(crate) struct Cached<T> {
     pub(crate) route: Path,
-    pub(crate) added: Time,
-    /// When it was last seen in a packet, or used.
-    pub(crate) seen: Time,
     pub(crate) notes: T,
-    marks: Marks,
+    added: Time,
+    /// The index of its [`Summary`].
+    summary: usize,
 }
 
 /// What settles most comparisons of two routes with no look at their nodes.
@@ -27,7 +31,7 @@ pub(crate) struct Cached<T> {
 struct Marks {
     /// A bit for each node.
     signature: u64,
-    /// Routes with the same digest are taken to be the same.
+    /// Routes with the same digest are taken to be the same. Its low byte counts their nodes.
     digest: u64,
 }
 
@@ -41,7 +45,12 @@ impl Marks {
     fn then(self, node: Address) -> Self {
         let mixed = (self.digest ^ u64::from(node.to_bits())).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let signature = self.signature | 1 << (node.to_bits() % 64);
-        Self { signature, digest: mixed ^ mixed >> 32 }
+        Self { signature, digest: (mixed ^ mixed >> 32) << 8 | u64::from(self.nodes() + 1) }
+    }
+
+    #[inline]
+    fn nodes(self) -> u8 {
+        self.digest as u8
     }
 
     /// Whether the nodes of this route may include all those of `part`.
@@ -51,49 +60,71 @@ impl Marks {
     }
 }
 
+/// All that most sightings need of a route. Every node that hears a packet looks at some for each
+/// node of its path, so they lie close together.
+#[derive(Clone, Copy, Debug)]
+struct Summary {
+    marks: Marks,
+    /// When the route was last seen in a packet, or used.
+    seen: Time,
+}
+
+impl Summary {
+    /// It never times out, and is like no route.
+    const VACANT: Self = Self { marks: Marks { signature: 0, digest: 0 }, seen: Time::NEVER };
+}
+
 #[derive(Debug)]
 pub(crate) struct PathCache<T = ()> {
     per_destination: usize,
-    routes: FxHashMap<Address, Vec<Cached<T>>>,
+    destinations: Numbering,
+    /// So many for each destination, in order of number.
+    summaries: Vec<Summary>,
+    routes: Vec<Vec<Cached<T>>>,
 }
 
 impl<T: Default> PathCache<T> {
     pub(crate) fn new(per_destination: usize) -> Self {
-        Self { per_destination, routes: FxHashMap::default() }
+        let (destinations, summaries, routes) = Default::default();
+        Self { per_destination, destinations, summaries, routes }
     }
 
     /// Every node to which there may be a route, in order.
     pub(crate) fn destinations(&self) -> impl Iterator<Item = Address> {
-        let mut destinations: Vec<Address> = self.routes.keys().copied().collect();
+        let mut destinations = self.destinations.addresses().to_vec();
         destinations.sort_unstable();
         destinations.into_iter()
     }
 
-    /// The routes to `destination` that have been seen within `timeout`.
+    /// The routes to `destination` that have been seen within `timeout`, and when.
     pub(crate) fn live(
         &self,
         destination: Address,
         now: Time,
         timeout: Duration,
-    ) -> impl Iterator<Item = &Cached<T>> {
-        self.routes
-            .get(&destination)
-            .into_iter()
-            .flatten()
-            .filter(move |cached| now - cached.seen < timeout)
+    ) -> impl Iterator<Item = (&Path, Time)> {
+        let held = self.destinations.get(destination).map_or(&[][..], |to| &self.routes[to]);
+        let routes = held.iter().map(|cached| (&cached.route, self.summaries[cached.summary].seen));
+        routes.filter(move |&(_, seen)| now - seen < timeout)
     }
 
-    /// The same, after the others have been forgotten.
+    /// Those routes, after the others have been forgotten.
     pub(crate) fn live_mut(
         &mut self,
         destination: Address,
         now: Time,
         timeout: Duration,
     ) -> &mut [Cached<T>] {
-        self.routes.get_mut(&destination).map_or(&mut [], |routes| {
-            routes.retain(|cached| now - cached.seen < timeout);
-            routes
-        })
+        let Some(to) = self.destinations.get(destination) else { return &mut [] };
+        self.forget(to, |_, summary| now - summary.seen >= timeout);
+        &mut self.routes[to]
+    }
+
+    /// The route at this place of [`live_mut`](Self::live_mut) is used.
+    pub(crate) fn note_use(&mut self, destination: Address, place: usize, now: Time) {
+        if let Some(to) = self.destinations.get(destination) {
+            self.summaries[self.routes[to][place].summary].seen = now;
+        }
     }
 
     /// Adds or refreshes a route. If that makes too many, the one of the greatest `cost` goes, and of
@@ -103,7 +134,7 @@ impl<T: Default> PathCache<T> {
         route: &[Address],
         now: Time,
         timeout: Duration,
-        cost: impl Fn(&[Address]) -> C,
+        cost: Option<impl Fn(&[Address]) -> C>,
     ) {
         if (2..=MAX_ROUTE_NODES).contains(&route.len()) {
             self.insert_marked(route, Marks::of(route), now, timeout, &cost);
@@ -118,10 +149,11 @@ impl<T: Default> PathCache<T> {
         sighting: &Sighting<'_>,
         now: Time,
         timeout: Duration,
-        cost: impl Fn(&[Address]) -> C,
+        cost: Option<impl Fn(&[Address]) -> C>,
     ) {
         let (ahead, behind) = sighting.parts_from(me);
-        let mut route = [me; MAX_ROUTE_NODES];
+        let mut route = [Address::default(); MAX_ROUTE_NODES];
+        route[0] = me;
         let mut marks = Marks::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
             (route[hops], marks) = (node, marks.then(node));
@@ -144,91 +176,151 @@ impl<T: Default> PathCache<T> {
         marks: Marks,
         now: Time,
         timeout: Duration,
-        cost: &impl Fn(&[Address]) -> C,
+        cost: &Option<impl Fn(&[Address]) -> C>,
     ) {
-        // Most routes are known, and displace none. That case takes no branch on the routes held.
+        let destination = route[route.len() - 1];
+        let to = self.destinations.get(destination).unwrap_or_else(|| self.admit(destination));
+        // Most routes change nothing but a time. That case takes no branch on the routes held.
         let (mut known, mut all_stay) = (false, true);
-        let held = self.routes.get_mut(&route[route.len() - 1]);
-        for cached in held.map_or(&mut [][..], |routes| routes) {
-            let (same, live) = (cached.marks.digest == marks.digest, now - cached.seen < timeout);
-            cached.seen = select_unpredictable(same & live, now, cached.seen);
-            known |= same & live;
-            all_stay &= live & (same | !cached.marks.covers(marks));
+        let summaries = &mut self.summaries[to * self.per_destination..][..self.per_destination];
+        for held in &mut *summaries {
+            let (same, live) = (held.marks.digest == marks.digest, now - held.seen < timeout);
+            held.seen = select_unpredictable(same & live, now, held.seen);
+            known |= same;
+            all_stay &= live & (same | !held.marks.covers(marks));
         }
-        if !(known & all_stay) {
-            self.reconsider(route, marks, now, timeout, cost);
+        if !(all_stay && (known || is_plainly_unwanted(summaries, marks, now, cost.is_none()))) {
+            self.reconsider(to, route, marks, now, timeout, cost);
         }
     }
 
     #[inline(never)]
     fn reconsider<C: PartialOrd>(
         &mut self,
+        to: usize,
         route: &[Address],
         marks: Marks,
         now: Time,
         timeout: Duration,
-        cost: &impl Fn(&[Address]) -> C,
+        cost: &Option<impl Fn(&[Address]) -> C>,
     ) {
-        let destination = route[route.len() - 1];
-        if self.routes.len() >= MAX_DESTINATIONS && !self.routes.contains_key(&destination) {
-            self.forget_stalest_destination();
-        }
-        let routes = self.routes.entry(destination).or_default();
-        // A route that only adds a detour to another loads the same relays and more. It is kept only
-        // while the shorter one has not been seen for a time, and so may be gone.
-        routes.retain(|cached| {
-            now - cached.seen < timeout
-                && !(cached.marks.covers(marks) && is_shortcut(route, &cached.route))
+        self.forget(to, |cached, held| {
+            now - held.seen >= timeout
+                || held.marks.covers(marks) && is_shortcut(route, &cached.route)
         });
+        let (routes, summaries) = (&mut self.routes[to], &mut self.summaries);
         let makes_needless = |cached: &Cached<T>| {
-            cached.marks.digest == marks.digest
-                || marks.covers(cached.marks)
-                    && now - cached.seen < Duration::from_secs(1)
+            let held = summaries[cached.summary];
+            held.marks.digest == marks.digest
+                || marks.covers(held.marks)
+                    && now - held.seen < DETOUR_HOLDOFF
                     && is_shortcut(&cached.route, route)
         };
         if routes.iter().any(makes_needless) {
             return;
         }
         if routes.len() >= self.per_destination {
-            let mut worst = (cost(route), None);
-            for (index, cached) in routes.iter().enumerate().rev() {
-                let cost = cost(&cached.route);
-                if cost > worst.0 {
-                    worst = (cost, Some(index));
-                }
-            }
-            let Some(index) = worst.1 else { return };
-            routes.remove(index);
+            let dearest = match cost {
+                Some(cost) => dearest(routes, route, cost),
+                None => dearest(routes, route, <[Address]>::len),
+            };
+            let Some(place) = dearest else { return };
+            summaries[routes.remove(place).summary] = Summary::VACANT;
         }
-        let route = Path::from_slice(route);
-        routes.push(Cached { route, added: now, seen: now, notes: T::default(), marks });
+        let mut own = to * self.per_destination..(to + 1) * self.per_destination;
+        if let Some(summary) = own.find(|&index| summaries[index].marks.nodes() == 0) {
+            summaries[summary] = Summary { marks, seen: now };
+            let route = Path::from_slice(route);
+            routes.push(Cached { route, notes: T::default(), added: now, summary });
+        }
     }
 
-    /// Removes every route over the link, and shows each to `broken`, in no fixed order.
+    /// Removes every route over the link. `broken` is told when each was added and when last seen, in
+    /// no fixed order.
     pub(crate) fn remove_link(
         &mut self,
         a: Address,
         b: Address,
-        mut broken: impl FnMut(&Cached<T>),
+        mut broken: impl FnMut(Time, Time),
     ) {
         let ends = Marks::of(&[a, b]);
-        let crosses = |cached: &Cached<T>| {
-            cached.marks.covers(ends)
-                && cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a])
-        };
-        for routes in self.routes.values_mut().filter(|routes| routes.iter().any(crosses)) {
-            routes.extract_if(.., |cached| crosses(cached)).for_each(|cached| broken(&cached));
+        let mut first = 0;
+        while let Some(skipped) =
+            self.summaries[first..].iter().position(|it| it.marks.covers(ends))
+        {
+            let to = (first + skipped) / self.per_destination;
+            self.forget(to, |cached, held| {
+                let crosses = held.marks.covers(ends)
+                    && cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a]);
+                if crosses {
+                    broken(cached.added, held.seen);
+                }
+                crosses
+            });
+            first = (to + 1) * self.per_destination;
         }
     }
 
-    fn forget_stalest_destination(&mut self) {
-        let last_seen = |routes: &[Cached<T>]| routes.iter().map(|cached| cached.seen).max();
-        if let Some((&stalest, _)) =
-            self.routes.iter().min_by_key(|(to, routes)| (last_seen(routes), **to))
-        {
-            self.routes.remove(&stalest);
+    #[inline(always)]
+    fn forget(&mut self, to: usize, mut doomed: impl FnMut(&Cached<T>, Summary) -> bool) {
+        let routes = &mut self.routes[to];
+        for place in (0..routes.len()).rev() {
+            if doomed(&routes[place], self.summaries[routes[place].summary]) {
+                self.summaries[routes.remove(place).summary] = Summary::VACANT;
+            }
         }
     }
+
+    /// Numbers a new destination. If there are too many, it takes the place of the stalest.
+    #[cold]
+    fn admit(&mut self, destination: Address) -> usize {
+        let mut addresses = self.destinations.addresses().iter().copied().enumerate();
+        let last_seen =
+            |to: usize| self.routes[to].iter().map(|it| self.summaries[it.summary].seen).max();
+        if self.routes.len() >= MAX_DESTINATIONS
+            && let Some((stalest, _)) =
+                addresses.clone().min_by_key(|&(to, it)| (last_seen(to), it))
+        {
+            let mut renumbered = Numbering::with_capacity(MAX_DESTINATIONS);
+            for (to, address) in &mut addresses {
+                renumbered.number(if to == stalest { destination } else { address });
+            }
+            self.destinations = renumbered;
+            self.forget(stalest, |_, _| true);
+            return stalest;
+        }
+        self.routes.push(Vec::with_capacity(self.per_destination));
+        self.summaries.resize(self.routes.len() * self.per_destination, Summary::VACANT);
+        self.destinations.number(destination)
+    }
+}
+
+/// Whether the summaries alone show that a new route would not be kept: the destination was just heard
+/// directly, or it has all its routes and none is dearer.
+#[inline(always)]
+fn is_plainly_unwanted(summaries: &[Summary], new: Marks, now: Time, by_length: bool) -> bool {
+    let (mut direct, mut full) = (false, by_length);
+    for held in summaries {
+        direct |= (held.marks.nodes() == 2) & (now - held.seen < DETOUR_HOLDOFF);
+        full &= (held.marks.nodes() != 0) & (held.marks.nodes() <= new.nodes());
+    }
+    direct | full
+}
+
+/// The place of the route that costs most, unless that is the `new` one.
+fn dearest<T, C: PartialOrd>(
+    routes: &[Cached<T>],
+    new: &[Address],
+    cost: impl Fn(&[Address]) -> C,
+) -> Option<usize> {
+    let mut worst = (cost(new), None);
+    for (place, cached) in routes.iter().enumerate().rev() {
+        let cost = cost(&cached.route);
+        if cost > worst.0 {
+            worst = (cost, Some(place));
+        }
+    }
+    worst.1
 }
 
 /// Whether `short` is `long` with some nodes left out.

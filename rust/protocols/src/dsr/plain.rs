@@ -3,6 +3,8 @@
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 
 use super::link_cache::LinkCache;
+use super::link_id::LinkId;
+use super::path_cache::BY_LENGTH;
 use super::{Choice, Engine, Origin, PathCache, Settings, Sighting, Variant, framing};
 use crate::shared::Path;
 
@@ -24,8 +26,9 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
     let settings = Settings::read(p);
     Box::new(move |me| {
         if of_links {
+            let hearsay_age = offer_age.min(timeout.scaled(0.5));
             let cache = LinkCache::new(me, timeout, hop_age);
-            Box::new(Engine::new(me, settings, Links { cache, offer_age }))
+            Box::new(Engine::new(me, settings, Links { cache, offer_age, hearsay_age }))
         } else {
             let cache = PathCache::new(route_count);
             Box::new(Engine::new(me, settings, Paths { cache, timeout }))
@@ -36,20 +39,23 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
 struct Links {
     cache: LinkCache,
     offer_age: Duration,
+    hearsay_age: Duration,
 }
 
 impl Variant for Links {
+    #[inline(always)]
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
-        let (now, Sighting { path, transmitter, proven, .. }) = (ctx.now(), *sighting);
-        self.cache.add(&[ctx.address(), path[transmitter]], now, now);
+        let (now, Sighting { path, links, transmitter, proven, .. }) = (ctx.now(), *sighting);
+        let last_hop = [ctx.address(), path[transmitter]];
+        self.cache.add_links(&last_hop, &[LinkId::new(last_hop[0], last_hop[1])], now, now);
         if sighting.origin == Origin::Data {
-            return self.cache.add(path, now, now);
+            return self.cache.add_links(path, links, now, now);
         }
-        self.cache.add(&path[..=proven], now, now);
+        self.cache.add_links(&path[..=proven], &links[..proven], now, now);
         // Links from another cache are taken to be as old as it may offer them. Were they taken as
         // new, caches could keep a dead link alive by telling each other of it.
-        let age = self.offer_age.min(self.cache.timeout().scaled(0.5));
-        self.cache.add(&path[proven..], Time::ZERO + (now - (Time::ZERO + age)), now);
+        let seen = Time::ZERO + (now - (Time::ZERO + self.hearsay_age));
+        self.cache.add_links(&path[proven..], &links[proven..], seen, now);
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
@@ -94,17 +100,17 @@ struct Paths {
 
 impl Variant for Paths {
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
-        self.cache.learn(ctx.address(), sighting, ctx.now(), self.timeout, <[Address]>::len);
+        self.cache.learn(ctx.address(), sighting, ctx.now(), self.timeout, BY_LENGTH);
     }
 
     fn forget_link(&mut self, _now: Time, a: Address, b: Address) {
-        self.cache.remove_link(a, b, |_| {});
+        self.cache.remove_link(a, b, |_, _| {});
     }
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
         let mut routes: Vec<_> = self.cache.live(destination, now, self.timeout).collect();
-        routes.sort_by_key(|cached| (cached.route.len(), now - cached.seen));
-        routes.into_iter().map(|cached| cached.route.clone()).collect()
+        routes.sort_by_key(|&(route, seen)| (route.len(), now - seen));
+        routes.into_iter().map(|(route, _)| route.clone()).collect()
     }
 
     fn table(&self, now: Time) -> Vec<Path> {
@@ -118,7 +124,7 @@ impl Variant for Paths {
         _bytes: usize,
     ) -> Option<Choice> {
         let route = self.best_route(ctx.now(), destination)?;
-        self.cache.insert(&route, ctx.now(), self.timeout, <[Address]>::len);
+        self.cache.insert(&route, ctx.now(), self.timeout, BY_LENGTH);
         Some(route.into())
     }
 

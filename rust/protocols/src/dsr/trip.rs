@@ -1,11 +1,10 @@
 //! Where a packet is on its way, as its header tells.
 
-use std::borrow::Cow;
+use manet_core::{Address, ControlKind, Message, Packet};
 
-use manet_core::{Address, ControlKind, Packet};
-
+use super::link_id::{LinkId, LinkIds};
 use crate::shared::{Path, is_route};
-use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, SourceRoute};
+use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, RouteReply, SourceRoute};
 
 /// A packet's path, and its place on it.
 #[derive(Clone, Debug)]
@@ -33,7 +32,9 @@ impl Trip {
                 let direct = SourceRoute::default();
                 let route = route.as_ref().unwrap_or(&direct);
                 // RFC 4728 8.1.4: a salvaged packet's route starts at the node that salvaged it.
-                path.extend((route.salvage == 0).then_some(packet.source));
+                if route.salvage == 0 {
+                    path.push(packet.source);
+                }
                 path.extend_from_slice(&route.relays);
                 path.push(packet.destination);
                 (path.len().checked_sub(2 + usize::from(route.segments_left))?, route.salvage)
@@ -64,13 +65,81 @@ pub(super) fn read(packet: &Packet) -> Option<(Header, Trip)> {
     Trip::of(packet, &header).map(|trip| (header, trip))
 }
 
-/// As [`read`], but done once for all the nodes that hear one frame.
-#[inline(always)]
-pub(super) fn read_shared(packet: &Packet) -> Option<Cow<'_, (Header, Trip)>> {
-    let ends = (packet.source, packet.destination);
-    match packet.message.as_ref()?.decoded(|| (ends, read(packet))) {
-        Some((same, shared)) if *same == ends => shared.as_ref().map(Cow::Borrowed),
-        _ => read(packet).map(Cow::Owned),
+/// What every hearer of a packet reads from it.
+#[derive(Debug)]
+pub(super) struct Reading {
+    /// The IP addresses, which are part of the path.
+    ends: (Address, Address),
+    pub(super) header: Header,
+    pub(super) trip: Trip,
+    /// The node that put it on the air.
+    pub(super) from: Address,
+    pub(super) links: LinkIds,
+    /// Each reply's route that tells hearers anything.
+    pub(super) returned: Vec<Returned>,
+}
+
+/// The route in a reply, from the initiator on.
+#[derive(Debug)]
+pub(super) struct Returned {
+    pub(super) path: Path,
+    pub(super) links: LinkIds,
+    pub(super) transmitter: usize,
+    /// Packets have just crossed the links up to the node at this index.
+    pub(super) proven: usize,
+}
+
+impl Returned {
+    fn of(packet: &Packet, from: Address, reply: &RouteReply) -> Option<Self> {
+        let mut path = Path::from_slice(&[packet.destination]);
+        path.extend_from_slice(&reply.hops);
+        // An external last hop leads out of the network, where this node does not route.
+        path.truncate(path.len() - usize::from(reply.last_hop_external));
+        if path.len() > MAX_ROUTE_NODES || !is_route(&path) {
+            return None;
+        }
+        let index = |wanted: Address| path.iter().position(|&node| node == wanted);
+        let transmitter = index(from)?;
+        // The request, or the data that prompted the reply, has just come as far as the replier.
+        let proven = index(packet.source)?.max(transmitter);
+        Some(Self { links: LinkId::along(&path), path, transmitter, proven })
+    }
+}
+
+impl Reading {
+    #[inline(never)]
+    fn of(packet: &Packet) -> Option<Self> {
+        let (header, trip) = read(packet)?;
+        let (from, links) = (trip.path[trip.transmitter], LinkId::along(&trip.path));
+        let returned =
+            header.replies.iter().filter_map(|it| Returned::of(packet, from, it)).collect();
+        Some(Self {
+            ends: (packet.source, packet.destination),
+            header,
+            trip,
+            from,
+            links,
+            returned,
+        })
+    }
+
+    /// Works it out once for all the nodes that hear one frame, and keeps it in the packet's `message`.
+    /// `spare` holds one that cannot be shared.
+    #[inline(always)]
+    pub(super) fn shared<'a>(
+        message: Option<&'a Message>,
+        packet: &Packet,
+        spare: &'a mut Option<Box<Self>>,
+    ) -> Option<&'a Self> {
+        match message?.decoded(|| Self::of(packet)) {
+            Some(Some(shared)) if shared.ends == (packet.source, packet.destination) => {
+                Some(shared)
+            }
+            _ => {
+                *spare = Self::of(packet).map(Box::new);
+                spare.as_deref()
+            }
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use manet_core::{Address, Context, Duration, Reception, Time};
 
+use super::link_id::LinkId;
 use crate::shared::Path;
 use crate::wire::Extension;
 use crate::wire::dsr::Header;
@@ -40,6 +41,8 @@ pub struct Sighting<'a> {
     pub origin: Origin,
     /// The packet's options that RFC 4728 does not define.
     pub extensions: &'a [Extension],
+    /// The links of the path.
+    pub(super) links: &'a [LinkId],
 }
 
 impl Sighting<'_> {

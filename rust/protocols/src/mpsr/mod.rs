@@ -119,21 +119,27 @@ impl Variant for Mpsr {
         }
         let timeout = self.expiry.timeout(now);
         let rank = |route: &[Address]| self.powers.rank(now, route);
-        self.cache.learn(ctx.address(), sighting, now, timeout, rank);
+        self.cache.learn(
+            ctx.address(),
+            sighting,
+            now,
+            timeout,
+            self.powers.any_limited().then_some(rank),
+        );
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
         let timeout = self.expiry.timeout(now);
-        self.cache.remove_link(a, b, |cached| {
-            if now - cached.seen < timeout {
-                self.expiry.route_broke(now, now - cached.added);
+        self.cache.remove_link(a, b, |added, seen| {
+            if now - seen < timeout {
+                self.expiry.route_broke(now, now - added);
             }
         });
     }
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
         let live = self.cache.live(destination, now, self.expiry.timeout(now));
-        let mut routes: Vec<Path> = live.map(|cached| cached.route.clone()).collect();
+        let mut routes: Vec<Path> = live.map(|(route, _)| route.clone()).collect();
         routes.sort_by_cached_key(|route| self.powers.rank(now, route));
         routes
     }
@@ -169,9 +175,10 @@ impl Variant for Mpsr {
         };
 
         // With no route above the threshold, the best one is still better than none.
-        let cached = routes.get_mut(turn.unwrap_or(0))?;
+        let place = turn.unwrap_or(0);
+        let cached = routes.get_mut(place)?;
         self.packets_sent += 1;
-        (cached.seen, cached.notes.turn) = (now, self.packets_sent);
+        cached.notes.turn = self.packets_sent;
         let mut choice = Choice::from(cached.route.clone());
         cached.notes.unread += 1;
         if cached.notes.unread >= self.settings.refresh_packets
@@ -180,6 +187,7 @@ impl Variant for Mpsr {
             cached.notes.unread = 0;
             choice.extensions = power::emit(&[Some(own)]);
         }
+        self.cache.note_use(destination, place, now);
         self.powers.debit(now, &choice.route, cost_j);
         choice.rediscover = self.searches.is_due(now, destination, supply);
         Some(choice)

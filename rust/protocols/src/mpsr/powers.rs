@@ -55,6 +55,11 @@ impl Powers {
         power
     }
 
+    /// If not, routes rank by length alone.
+    pub(super) fn any_limited(&self) -> bool {
+        self.any_limited
+    }
+
     pub(super) fn get(&self, now: Time, node: Address) -> Option<Power> {
         self.known.get(&node, now).map(|(power, _)| *power)
     }

@@ -1,12 +1,14 @@
 //! Parts that more than one protocol uses. Every table here is bounded.
 
 mod gauges;
+mod numbering;
 mod path;
 mod recent;
 mod send_buffer;
 mod timers;
 
 pub(crate) use gauges::Gauges;
+pub(crate) use numbering::Numbering;
 pub use path::Path;
 pub(crate) use path::{are_disjoint, is_route, link, links};
 pub(crate) use recent::Recent;
