@@ -183,16 +183,35 @@ impl Router {
         &mut self,
         now: Time,
         packet: &Packet,
-        how: Reception,
+        how: impl FnOnce() -> Reception,
         sensors: &dyn Sensors,
         actions: &mut Vec<Action>,
     ) {
         if self.witness.is_some() {
-            self.handle_watched(now, Event::Receive(duplicate(packet), how), sensors, actions);
+            self.handle_watched(now, Event::Receive(duplicate(packet), how()), sensors, actions);
         } else if self.up {
             let (node, next_wake) = (&mut *self.node, &mut self.next_wake);
             let ctx = &mut Context { now, node, next_wake, sensors, actions };
-            self.protocol.receive_shared(ctx, packet, how);
+            self.protocol.receive_shared(ctx, packet, how());
+        }
+    }
+
+    /// As [`Event::Overhear`], with no event to build.
+    #[inline(always)]
+    pub fn overhear(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        how: impl FnOnce() -> Reception,
+        sensors: &dyn Sensors,
+        actions: &mut Vec<Action>,
+    ) {
+        if self.witness.is_some() {
+            self.handle_watched(now, Event::Overhear(packet, how()), sensors, actions);
+        } else if self.up {
+            let (node, next_wake) = (&mut *self.node, &mut self.next_wake);
+            let ctx = &mut Context { now, node, next_wake, sensors, actions };
+            self.protocol.overhear(ctx, packet, how());
         }
     }
 

@@ -187,7 +187,7 @@ impl<'a> Nodes<'a> {
             for index in hearers {
                 let Listener { node, power_w } = self.medium.hearers[index];
                 self.run(node, |router, now, sensors, actions| {
-                    router.receive_shared(now, packet, how(power_w), sensors, actions);
+                    router.receive_shared(now, packet, || how(power_w), sensors, actions);
                 });
             }
             return;
@@ -208,7 +208,9 @@ impl<'a> Nodes<'a> {
                 }
                 self.dispatch(node, host::Event::Receive(host::duplicate(packet), how(power_w)));
             } else {
-                self.dispatch(node, host::Event::Overhear(packet, how(power_w)));
+                self.run(node, |router, now, sensors, actions| {
+                    router.overhear(now, packet, || how(power_w), sensors, actions);
+                });
             }
         }
     }

@@ -84,22 +84,18 @@ impl<V: Variant> Engine<V> {
         for error in &header.errors {
             self.hear_error(now, error);
         }
-        self.broken_links.mend(LinkId::new(self.me, *from), now);
         self.acks.heard(*from);
-        // A reply's route holds the path that the reply is on.
-        if read.returned.is_empty() {
-            let origin = match &header.request {
-                _ if packet.payload.is_some() => Origin::Data,
-                Some(request) => Origin::Request { id: request.id, target: request.target },
-                None => Origin::Other,
-            };
-            let (path, links, transmitter) = (&trip.path, &read.links, trip.transmitter);
-            self.learn(
-                ctx,
-                Sighting { path, links, transmitter, proven: transmitter, origin, extensions },
-            );
-        } else {
-            self.learn_replies(ctx, &read.returned, extensions);
+        let origin = match &header.request {
+            _ if packet.payload.is_some() => Origin::Data,
+            Some(request) => Origin::Request { id: request.id, target: request.target },
+            None => Origin::Other,
+        };
+        let (path, links, transmitter) = (&trip.path[..], &read.links[..], trip.transmitter);
+        let sighting =
+            || Sighting { path, links, transmitter, proven: transmitter, origin, extensions };
+        let is_plain_data = origin == Origin::Data && read.returned.is_empty();
+        if !(is_plain_data && self.variant.relearn(self.me, now, &sighting())) {
+            self.learn_all(ctx, read, sighting());
         }
         if !self.held_replies.is_empty() && packet.payload.is_some() {
             self.withhold_needless_replies(ctx, &trip.path);
@@ -107,16 +103,18 @@ impl<V: Variant> Engine<V> {
         self.finish_discoveries(ctx);
     }
 
+    /// Learns from the routes that a packet returns, or else from its `own` path, which they hold.
     #[inline(never)]
-    fn learn_replies(
-        &mut self,
-        ctx: &mut Context<'_>,
-        routes: &[Returned],
-        extensions: &[Extension],
-    ) {
-        for &Returned { ref path, ref links, transmitter, proven } in routes {
-            let origin = Origin::Reply;
-            self.learn(ctx, Sighting { path, links, transmitter, proven, origin, extensions });
+    fn learn_all(&mut self, ctx: &mut Context<'_>, read: &Reading, own: Sighting<'_>) {
+        self.broken_links.mend(LinkId::new(self.me, read.from), ctx.now());
+        if read.returned.is_empty() {
+            return self.learn(ctx, own);
+        }
+        for &Returned { ref path, ref links, transmitter, proven } in &read.returned {
+            self.learn(
+                ctx,
+                Sighting { path, links, transmitter, proven, origin: Origin::Reply, ..own },
+            );
         }
     }
 
@@ -200,7 +198,7 @@ impl<V: Variant> Protocol for Engine<V> {
             && read.from != self.me
         {
             self.absorb(ctx, packet, read, &read.header.extensions);
-            if packet.payload.is_some() {
+            if read.may_pass_later(self.me) && packet.payload.is_some() {
                 self.report_shortcut(ctx, &read.trip);
             }
         }

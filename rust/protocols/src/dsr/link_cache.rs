@@ -7,8 +7,7 @@ use manet_core::{Address, Duration, Time};
 
 use super::link_graph::{LinkGraph, Tree};
 use super::link_id::LinkId;
-use crate::shared::Path;
-use crate::wire::dsr::MAX_ROUTE_NODES;
+use crate::shared::{Path, earliest_within};
 
 /// The cache holds at most this many links. When it is full, the older half goes.
 const MAX_LINKS: usize = 4096;
@@ -24,6 +23,8 @@ const INSTANT: Duration = Duration::from_nanos(1);
 pub(super) struct LinkCache {
     timeout: Duration,
     hop_age: Duration,
+    /// A link that is younger has not timed out, and is not much staler than a new one.
+    recent: Duration,
     graph: LinkGraph,
     last_break: Option<Time>,
     next_sweep: Time,
@@ -36,6 +37,7 @@ impl LinkCache {
         Self {
             timeout,
             hop_age,
+            recent: hop_age.min(timeout),
             graph: LinkGraph::new(owner),
             last_break: None,
             next_sweep: Time::ZERO,
@@ -50,41 +52,48 @@ impl LinkCache {
     }
 
     /// The same, given the `ids` of those links.
-    #[inline(always)]
     pub(super) fn add_links(&mut self, path: &[Address], ids: &[LinkId], seen: Time, now: Time) {
-        if self.graph.link_count().max(self.graph.nodes().len() / 2) + path.len() > MAX_LINKS {
+        if self.is_too_full_for(path) {
             self.shrink();
         }
         if let [only] = *path {
             self.graph.add_node(only);
         }
-        let recent = self.hop_age.min(self.timeout);
-        for (hop, &id) in ids.iter().enumerate() {
-            match self.graph.seen_mut(id) {
-                Some(known) if now - *known < recent => *known = seen.max(*known),
-                _ => self.revive(path[hop], path[hop + 1], seen, now),
+        for (hop, &id) in path.windows(2).zip(ids) {
+            let Some(known) = self.graph.seen_mut(id, || [hop[0], hop[1]]) else {
+                self.graph.add_link(hop[0], hop[1], seen);
+                self.tree_valid_until = Time::ZERO;
+                continue;
+            };
+            let before = std::mem::replace(known, seen.max(*known));
+            // A link that is much fresher than it was may give a better route.
+            if now - before >= self.recent
+                && before < seen
+                && (seen - before > self.hop_age || before < self.live_from(now))
+            {
+                self.tree_valid_until = Time::ZERO;
             }
         }
     }
 
-    /// Notes a link that is new, or has not been seen of late.
-    #[inline(never)]
-    fn revive(&mut self, a: Address, b: Address, seen: Time, now: Time) {
-        let Some(known) = self.graph.seen_mut(LinkId::new(a, b)) else {
-            self.graph.add_link(a, b, seen);
-            self.tree_valid_until = Time::ZERO;
-            return;
-        };
-        let before = std::mem::replace(known, seen.max(*known));
-        // A link that is much fresher than it was may give a better route.
-        if before < seen && (seen - before > self.hop_age || before < self.live_from(now)) {
-            self.tree_valid_until = Time::ZERO;
+    /// Does what [`add_links`](Self::add_links) would for a sighting `now`, but gives up at a link that
+    /// is not known and recent. Returns whether there was none.
+    #[inline(always)]
+    pub(super) fn refresh(&mut self, path: &[Address], ids: &[LinkId], now: Time) -> bool {
+        let recent_from = earliest_within(self.recent, now);
+        for (hop, &id) in ids.iter().enumerate() {
+            match self.graph.seen_mut(id, || [path[hop], path[hop + 1]]) {
+                Some(seen) if *seen >= recent_from => *seen = now,
+                _ => return false,
+            }
         }
+        true
     }
 
     pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
         self.last_break = Some(now);
-        if self.graph.remove(LinkId::new(a, b)) {
+        if let Some(slot) = self.graph.slot(a, b) {
+            self.graph.remove(slot);
             self.tree_valid_until = Time::ZERO;
         }
     }
@@ -95,46 +104,54 @@ impl LinkCache {
             return None;
         }
         if now < self.tree_valid_until {
-            let (route, seen) = self.trace(&self.tree, destination)?;
+            let (route, seen) = self.graph.trace(&mut self.tree, destination)?;
             if seen >= self.live_from(now) {
                 return Some((route, seen));
             }
         }
+        let live_from = self.live_from(now);
         if now >= self.next_sweep {
-            self.graph.remove_seen_before(self.live_from(now));
+            self.graph.remove_seen_before(live_from);
             self.next_sweep = now + SWEEP_INTERVAL;
         }
-        (self.tree, self.tree_valid_until) = (self.search(now), now + SEARCH_LIFE);
-        self.trace(&self.tree, destination)
+        self.graph.plant(&mut self.tree, live_from, now + self.hop_age);
+        self.tree_valid_until = now + SEARCH_LIFE;
+        self.graph.trace(&mut self.tree, destination)
     }
 
     /// The cheapest route, with no change to the cache.
     pub(super) fn peek(&self, now: Time, destination: Address) -> Option<Path> {
-        self.trace(&self.search(now), destination).map(|(route, _)| route)
+        self.graph.trace(&mut self.search(now), destination).map(|(route, _)| route)
     }
 
     /// The cheapest route to each node that has one.
     pub(super) fn peek_all(&self, now: Time) -> Vec<Path> {
-        let tree = self.search(now);
-        self.graph.nodes().iter().filter_map(|&node| Some(self.trace(&tree, node)?.0)).collect()
+        let mut tree = self.search(now);
+        self.graph
+            .nodes()
+            .iter()
+            .filter_map(|&node| Some(self.graph.trace(&mut tree, node)?.0))
+            .collect()
     }
 
     /// The earliest sighting that keeps a link from timing out. While no link breaks anywhere, the
     /// network is taken to stand still, and links last longer.
     #[inline]
     fn live_from(&self, now: Time) -> Time {
-        let within = |age: Duration| earlier(now + INSTANT, age);
+        let within = |age: Duration| earliest_within(age, now);
         let calm_from = self.last_break.map_or(Time::ZERO, |last| last + INSTANT);
         within(self.timeout).min(within(CALM_TIMEOUT).max(calm_from))
     }
 
     fn search(&self, now: Time) -> Tree {
-        self.graph.search(self.live_from(now), now + self.hop_age)
+        let mut tree = Tree::default();
+        self.graph.plant(&mut tree, self.live_from(now), now + self.hop_age);
+        tree
     }
 
-    fn trace(&self, tree: &Tree, destination: Address) -> Option<(Path, Time)> {
-        let is_route = |(path, _): &(Path, Time)| (2..=MAX_ROUTE_NODES).contains(&path.len());
-        self.graph.trace(tree, destination).filter(is_route)
+    #[inline(always)]
+    pub(super) fn is_too_full_for(&self, path: &[Address]) -> bool {
+        self.graph.link_count().max(self.graph.nodes().len() / 2) + path.len() > MAX_LINKS
     }
 
     #[cold]
@@ -147,10 +164,6 @@ impl LinkCache {
             self.add(&ends, seen, seen);
         }
     }
-}
-
-fn earlier(time: Time, by: Duration) -> Time {
-    Time::ZERO + (time - (Time::ZERO + by))
 }
 
 #[cfg(test)]

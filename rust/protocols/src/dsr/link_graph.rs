@@ -2,14 +2,18 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable as select;
 
 use manet_core::{Address, Time};
-use rustc_hash::FxHashMap;
 
 use super::link_id::LinkId;
 use crate::shared::{Numbering, Path};
+use crate::wire::dsr::MAX_ROUTE_NODES;
 
 const HINTS: usize = 512;
+
+/// Where a link is kept, for as long as it is known.
+pub(super) type Slot = u16;
 
 #[derive(Clone, Copy, Debug)]
 struct Link {
@@ -27,22 +31,28 @@ struct Edge {
     slot: u32,
 }
 
-/// The cheapest routes from the owner: each node's edge to its predecessor. It serves until a link is
-/// removed.
+/// A search by Dijkstra's algorithm for the cheapest routes from the owner. It goes only as far as it
+/// is asked to, and serves until a link is added or removed.
 #[derive(Debug, Default)]
-pub(super) struct Tree(Vec<Option<Edge>>);
+pub(super) struct Tree {
+    /// What each link cost when the search began.
+    link_costs: Vec<u64>,
+    costs: Vec<u64>,
+    /// Each node's edge to its predecessor.
+    parents: Vec<Option<Edge>>,
+    /// A cost and a node, as one number.
+    frontier: BinaryHeap<Reverse<u128>>,
+}
 
 /// It holds fewer than 65,536 links.
 #[derive(Debug)]
 pub(super) struct LinkGraph {
-    /// A link keeps its slot for as long as it is known.
     links: Vec<Link>,
     /// The slot of the link last sought in each bucket. Most links that a node hears of it has just
-    /// heard of, so this spares most looks in `slots`.
-    hints: Box<[u16; HINTS]>,
-    slots: FxHashMap<LinkId, u16>,
+    /// heard of, so this spares most looks among the edges.
+    hints: Box<[Slot; HINTS]>,
     ends: Vec<[u32; 2]>,
-    vacant: Vec<u16>,
+    vacant: Vec<Slot>,
     /// The owner is node 0.
     nodes: Numbering,
     edges: Vec<Vec<Edge>>,
@@ -50,16 +60,15 @@ pub(super) struct LinkGraph {
 
 impl LinkGraph {
     pub(super) fn new(owner: Address) -> Self {
-        let (links, slots, ends, vacant, nodes, edges) = Default::default();
-        let mut graph =
-            Self { links, hints: Box::new([0; HINTS]), slots, ends, vacant, nodes, edges };
+        let (links, ends, vacant, nodes, edges) = Default::default();
+        let mut graph = Self { links, hints: Box::new([0; HINTS]), ends, vacant, nodes, edges };
         graph.add_node(owner);
         graph
     }
 
     #[inline]
     pub(super) fn link_count(&self) -> usize {
-        self.slots.len()
+        self.links.len() - self.vacant.len()
     }
 
     /// The owner is first.
@@ -78,14 +87,30 @@ impl LinkGraph {
         node as u32
     }
 
-    /// When the link was last seen, if it is known.
+    /// Where the link between two nodes is, if it is known.
+    #[inline(never)]
+    pub(super) fn slot(&mut self, a: Address, b: Address) -> Option<Slot> {
+        let ends = [self.nodes.get(a)?, self.nodes.get(b)?];
+        let busier = usize::from(self.edges[ends[1]].len() > self.edges[ends[0]].len());
+        let edge =
+            self.edges[ends[1 - busier]].iter().find(|edge| edge.to == ends[busier] as u32)?;
+        self.hints[LinkId::new(a, b).bucket::<HINTS>()] = edge.slot as Slot;
+        Some(edge.slot as Slot)
+    }
+
+    /// When the link was last seen, if it is known. Its `ends` are seldom needed.
     #[inline(always)]
-    pub(super) fn seen_mut(&mut self, id: LinkId) -> Option<&mut Time> {
-        let hint = &mut self.hints[id.bucket::<HINTS>()];
-        if self.links.get(usize::from(*hint)).is_none_or(|link| link.id != id) {
-            *hint = *self.slots.get(&id)?;
+    pub(super) fn seen_mut(
+        &mut self,
+        id: LinkId,
+        ends: impl FnOnce() -> [Address; 2],
+    ) -> Option<&mut Time> {
+        let hint = usize::from(self.hints[id.bucket::<HINTS>()]);
+        if self.links.get(hint).is_some_and(|link| link.id == id) {
+            return Some(&mut self.links[hint].seen);
         }
-        Some(&mut self.links[usize::from(*hint)].seen)
+        let [a, b] = ends();
+        self.slot(a, b).map(|slot| &mut self.links[usize::from(slot)].seen)
     }
 
     /// The link must be new.
@@ -94,19 +119,16 @@ impl LinkGraph {
         let slot = self.vacant.pop().unwrap_or_else(|| {
             self.links.push(Link::VACANT);
             self.ends.push(ends);
-            self.links.len() as u16 - 1
+            self.links.len() as Slot - 1
         });
         (self.links[usize::from(slot)], self.ends[usize::from(slot)]) = (Link { id, seen }, ends);
-        self.slots.insert(id, slot);
         self.hints[id.bucket::<HINTS>()] = slot;
         for [from, to] in [ends, [ends[1], ends[0]]] {
             self.edges[from as usize].push(Edge { to, slot: slot.into() });
         }
     }
 
-    /// Returns whether it was known.
-    pub(super) fn remove(&mut self, id: LinkId) -> bool {
-        let Some(slot) = self.slots.remove(&id) else { return false };
+    pub(super) fn remove(&mut self, slot: Slot) {
         self.links[usize::from(slot)] = Link::VACANT;
         self.vacant.push(slot);
         for end in self.ends[usize::from(slot)] {
@@ -115,13 +137,12 @@ impl LinkGraph {
                 edges.swap_remove(place);
             }
         }
-        true
     }
 
     pub(super) fn remove_seen_before(&mut self, time: Time) {
         for slot in 0..self.links.len() {
             if self.links[slot].seen < time {
-                self.remove(self.links[slot].id);
+                self.remove(slot as Slot);
             }
         }
     }
@@ -134,23 +155,36 @@ impl LinkGraph {
         })
     }
 
-    /// Dijkstra's algorithm over the links seen from `live_from` on. Each costs the time from when it
-    /// was seen until `base`.
-    pub(super) fn search(&self, live_from: Time, base: Time) -> Tree {
-        let mut parents = vec![None; self.nodes.len()];
-        let mut costs = vec![u64::MAX; self.nodes.len()];
+    /// Starts `tree` anew, over the links seen from `live_from` on. Each costs the time from when it was
+    /// seen until `base`.
+    pub(super) fn plant(&self, tree: &mut Tree, live_from: Time, base: Time) {
+        let Tree { link_costs, costs, parents, frontier } = tree;
+        let cost =
+            |link: &Link| select(link.seen < live_from, u64::MAX, (base - link.seen).as_nanos());
+        link_costs.clear();
+        link_costs.extend(self.links.iter().map(cost));
+        costs.clear();
+        costs.resize(self.nodes.len(), u64::MAX);
         costs[0] = 0;
-        let mut frontier = BinaryHeap::with_capacity(self.nodes.len());
-        frontier.push(Reverse(0u128));
-        while let Some(Reverse(entry)) = frontier.pop() {
+        parents.clear();
+        parents.resize(self.nodes.len(), None);
+        frontier.clear();
+        frontier.push(Reverse(0));
+    }
+
+    /// Searches on until nothing can give `goal` a cheaper route.
+    fn grow(&self, Tree { link_costs, costs, parents, frontier }: &mut Tree, goal: usize) {
+        while let Some(&Reverse(entry)) = frontier.peek() {
             let (cost, node) = ((entry >> 64) as u64, entry as u32);
+            if cost >= costs[goal] {
+                return;
+            }
+            frontier.pop();
             if cost > costs[node as usize] {
                 continue;
             }
             for &Edge { to, slot } in &self.edges[node as usize] {
-                let seen = self.links[slot as usize].seen;
-                let cost = cost.saturating_add((base - seen).as_nanos());
-                let cost = std::hint::select_unpredictable(seen < live_from, u64::MAX, cost);
+                let cost = cost.saturating_add(link_costs[slot as usize]);
                 if cost < costs[to as usize] {
                     (costs[to as usize], parents[to as usize]) =
                         (cost, Some(Edge { to: node, slot }));
@@ -158,21 +192,21 @@ impl LinkGraph {
                 }
             }
         }
-        Tree(parents)
     }
 
     /// The tree's path from the owner, and when its stalest link was last seen.
-    pub(super) fn trace(&self, tree: &Tree, destination: Address) -> Option<(Path, Time)> {
+    pub(super) fn trace(&self, tree: &mut Tree, destination: Address) -> Option<(Path, Time)> {
         let (mut path, mut stalest) = (Path::new(), Time::NEVER);
-        let mut node = self.nodes.get(destination)?;
+        let mut node = self.nodes.get(destination).filter(|&node| node < tree.costs.len())?;
+        self.grow(tree, node);
         while node != 0 {
-            let parent = (*tree.0.get(node)?)?;
+            let parent = tree.parents[node]?;
             stalest = stalest.min(self.links[parent.slot as usize].seen);
             path.push(self.nodes()[node]);
             node = parent.to as usize;
         }
         path.push(self.nodes()[0]);
         path.reverse();
-        Some((path, stalest))
+        (2..=MAX_ROUTE_NODES).contains(&path.len()).then_some((path, stalest))
     }
 }

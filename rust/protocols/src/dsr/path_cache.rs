@@ -1,11 +1,11 @@
 //! A route cache of whole paths (RFC 4728, 4.1): a few for each destination.
 
-use std::hint::select_unpredictable;
+use std::hint::select_unpredictable as select;
 
 use manet_core::{Address, Duration, Time};
 
 use super::Sighting;
-use crate::shared::{Numbering, Path};
+use crate::shared::{Numbering, Path, earliest_within};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 const MAX_DESTINATIONS: usize = 1024;
@@ -74,6 +74,27 @@ impl Summary {
     const VACANT: Self = Self { marks: Marks { signature: 0, digest: 0 }, seen: Time::NEVER };
 }
 
+/// What the time of a route's last sighting is compared with.
+#[derive(Clone, Copy, Debug)]
+struct Ages {
+    now: Time,
+    /// A route seen before then has timed out.
+    live_from: Time,
+    /// One seen before then no longer holds detours off.
+    fresh_from: Time,
+}
+
+impl Ages {
+    #[inline(always)]
+    fn at(now: Time, timeout: Duration) -> Self {
+        Self {
+            now,
+            live_from: earliest_within(timeout, now),
+            fresh_from: earliest_within(DETOUR_HOLDOFF, now),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct PathCache<T = ()> {
     per_destination: usize,
@@ -136,8 +157,12 @@ impl<T: Default> PathCache<T> {
         timeout: Duration,
         cost: Option<impl Fn(&[Address]) -> C>,
     ) {
-        if (2..=MAX_ROUTE_NODES).contains(&route.len()) {
-            self.insert_marked(route, Marks::of(route), now, timeout, &cost);
+        let marks = Marks::of(&route[..route.len().min(MAX_ROUTE_NODES)]);
+        if (2..=MAX_ROUTE_NODES).contains(&route.len())
+            && let Some(to) =
+                self.refresh(route[route.len() - 1], marks, Ages::at(now, timeout), cost.is_none())
+        {
+            self.reconsider(to, route, marks, Ages::at(now, timeout), &cost);
         }
     }
 
@@ -151,47 +176,57 @@ impl<T: Default> PathCache<T> {
         timeout: Duration,
         cost: Option<impl Fn(&[Address]) -> C>,
     ) {
-        let (ahead, behind) = sighting.parts_from(me);
-        let mut route = [Address::default(); MAX_ROUTE_NODES];
-        route[0] = me;
+        let ((ahead, behind), ages) = (sighting.parts_from(me), Ages::at(now, timeout));
         let mut marks = Marks::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
-            (route[hops], marks) = (node, marks.then(node));
-            self.insert_marked(&route[..=hops], marks, now, timeout, &cost);
+            marks = marks.then(node);
+            if let Some(to) = self.refresh(node, marks, ages, cost.is_none()) {
+                self.reconsider(to, &route_of(me, &ahead[..hops]), marks, ages, &cost);
+            }
         }
         marks = Marks::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(behind.iter().rev()) {
-            (route[hops], marks) = (node, marks.then(node));
+            marks = marks.then(node);
             // From beside the path, both ways start at the transmitter.
-            if hops > 1 || ahead.first() != Some(&node) {
-                self.insert_marked(&route[..=hops], marks, now, timeout, &cost);
+            if (hops > 1 || ahead.first() != Some(&node))
+                && let Some(to) = self.refresh(node, marks, ages, cost.is_none())
+            {
+                let mut route = route_of(me, &behind[behind.len() - hops..]);
+                route[1..].reverse();
+                self.reconsider(to, &route, marks, ages, &cost);
             }
         }
     }
 
+    /// Most routes that are seen change nothing but a time, and the summaries show it with no branch
+    /// on the routes held. For any other, returns the number of its destination.
     #[inline(always)]
-    fn insert_marked<C: PartialOrd>(
+    fn refresh(
         &mut self,
-        route: &[Address],
-        marks: Marks,
-        now: Time,
-        timeout: Duration,
-        cost: &Option<impl Fn(&[Address]) -> C>,
-    ) {
-        let destination = route[route.len() - 1];
+        destination: Address,
+        new: Marks,
+        ages: Ages,
+        by_length: bool,
+    ) -> Option<usize> {
         let to = self.destinations.get(destination).unwrap_or_else(|| self.admit(destination));
-        // Most routes change nothing but a time. That case takes no branch on the routes held.
-        let (mut known, mut all_stay) = (false, true);
         let summaries = &mut self.summaries[to * self.per_destination..][..self.per_destination];
-        for held in &mut *summaries {
-            let (same, live) = (held.marks.digest == marks.digest, now - held.seen < timeout);
-            held.seen = select_unpredictable(same & live, now, held.seen);
-            known |= same;
-            all_stay &= live & (same | !held.marks.covers(marks));
+        let (mut same, mut covering, mut stalest) = (usize::MAX, 0, Time::NEVER);
+        for (place, held) in summaries.iter().enumerate() {
+            same = select(held.marks.digest == new.digest, place, same);
+            covering += usize::from(held.marks.covers(new));
+            stalest = stalest.min(held.seen);
         }
-        if !(all_stay && (known || is_plainly_unwanted(summaries, marks, now, cost.is_none()))) {
-            self.reconsider(to, route, marks, now, timeout, cost);
-        }
+        let all_live = stalest >= ages.live_from;
+        let is_settled = match summaries.get_mut(same) {
+            Some(held) => {
+                held.seen = select(held.seen >= ages.live_from, ages.now, held.seen);
+                all_live & (covering == 1)
+            }
+            None => {
+                all_live & (covering == 0) & is_plainly_unwanted(summaries, new, ages, by_length)
+            }
+        };
+        (!is_settled).then_some(to)
     }
 
     #[inline(never)]
@@ -200,12 +235,12 @@ impl<T: Default> PathCache<T> {
         to: usize,
         route: &[Address],
         marks: Marks,
-        now: Time,
-        timeout: Duration,
+        ages: Ages,
         cost: &Option<impl Fn(&[Address]) -> C>,
     ) {
+        let now = ages.now;
         self.forget(to, |cached, held| {
-            now - held.seen >= timeout
+            held.seen < ages.live_from
                 || held.marks.covers(marks) && is_shortcut(route, &cached.route)
         });
         let (routes, summaries) = (&mut self.routes[to], &mut self.summaries);
@@ -213,7 +248,7 @@ impl<T: Default> PathCache<T> {
             let held = summaries[cached.summary];
             held.marks.digest == marks.digest
                 || marks.covers(held.marks)
-                    && now - held.seen < DETOUR_HOLDOFF
+                    && held.seen >= ages.fresh_from
                     && is_shortcut(&cached.route, route)
         };
         if routes.iter().any(makes_needless) {
@@ -298,13 +333,22 @@ impl<T: Default> PathCache<T> {
 /// Whether the summaries alone show that a new route would not be kept: the destination was just heard
 /// directly, or it has all its routes and none is dearer.
 #[inline(always)]
-fn is_plainly_unwanted(summaries: &[Summary], new: Marks, now: Time, by_length: bool) -> bool {
-    let (mut direct, mut full) = (false, by_length);
+fn is_plainly_unwanted(summaries: &[Summary], new: Marks, ages: Ages, by_length: bool) -> bool {
+    let (mut direct, mut most_hops) = (0, 0);
     for held in summaries {
-        direct |= (held.marks.nodes() == 2) & (now - held.seen < DETOUR_HOLDOFF);
-        full &= (held.marks.nodes() != 0) & (held.marks.nodes() <= new.nodes());
+        // A vacant summary counts as the longest.
+        let hops = held.marks.nodes().wrapping_sub(1);
+        direct = select(hops == 1, held.seen.as_nanos().wrapping_add(1), direct);
+        most_hops = most_hops.max(hops);
     }
-    direct | full
+    (direct > ages.fresh_from.as_nanos()) | by_length & (most_hops < new.nodes())
+}
+
+fn route_of(me: Address, rest: &[Address]) -> Path {
+    let mut route = Path::new();
+    route.push(me);
+    rest.iter().for_each(|&node| route.push(node));
+    route
 }
 
 /// The place of the route that costs most, unless that is the `new` one.

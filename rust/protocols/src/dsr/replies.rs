@@ -67,20 +67,14 @@ impl<V: Variant> Engine<V> {
     }
 
     /// If this node overheard data that would reach it only later, tells the source.
-    #[inline(always)]
-    pub(super) fn report_shortcut(&mut self, ctx: &mut Context<'_>, trip: &Trip) {
-        let mut later = trip.path.iter().enumerate().skip(trip.transmitter + 2);
-        if let Some((mine, _)) = later.find(|&(_, &node)| node == self.me) {
-            self.offer_shortcut(ctx, trip, mine);
-        }
-    }
-
     #[inline(never)]
-    fn offer_shortcut(&mut self, ctx: &mut Context<'_>, trip: &Trip, mine: usize) {
+    pub(super) fn report_shortcut(&mut self, ctx: &mut Context<'_>, trip: &Trip) {
         let Trip { path, transmitter, salvage } = trip;
         // A salvaged packet no longer shows the way back to its source.
         if self.settings.shorten_routes
             && *salvage == 0
+            && let Some(mine) = path.iter().position(|&node| node == self.me)
+            && mine > transmitter + 1
             && self.shortcuts_reported.first_sight((path[0], path[*transmitter]), ctx.now())
         {
             let shorter: Path =

@@ -75,6 +75,8 @@ pub(super) struct Reading {
     /// The node that put it on the air.
     pub(super) from: Address,
     pub(super) links: LinkIds,
+    /// A [`bit`] for each node beyond the next hop.
+    later: u64,
     /// Each reply's route that tells hearers anything.
     pub(super) returned: Vec<Returned>,
 }
@@ -109,8 +111,11 @@ impl Returned {
 impl Reading {
     #[inline(never)]
     fn of(packet: &Packet) -> Option<Self> {
-        let (header, trip) = read(packet)?;
+        let header = Header::parse(packet.carried_by(CARRIER)?).ok()?;
+        let trip = Trip::of(packet, &header)?;
         let (from, links) = (trip.path[trip.transmitter], LinkId::along(&trip.path));
+        let later =
+            trip.path.iter().skip(trip.transmitter + 2).fold(0, |all, &node| all | bit(node));
         let returned =
             header.replies.iter().filter_map(|it| Returned::of(packet, from, it)).collect();
         Some(Self {
@@ -119,8 +124,15 @@ impl Reading {
             trip,
             from,
             links,
+            later,
             returned,
         })
+    }
+
+    /// Whether `node` may be on the path beyond the next hop.
+    #[inline(always)]
+    pub(super) fn may_pass_later(&self, node: Address) -> bool {
+        self.later & bit(node) != 0
     }
 
     /// Works it out once for all the nodes that hear one frame, and keeps it in the packet's `message`.
@@ -141,6 +153,11 @@ impl Reading {
             }
         }
     }
+}
+
+#[inline(always)]
+fn bit(node: Address) -> u64 {
+    1 << (node.to_bits() % 64)
 }
 
 pub(super) fn transmitter(packet: &Packet) -> Option<Address> {

@@ -151,6 +151,13 @@ pub trait Variant {
     /// Takes in a path that was received or overheard.
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>);
 
+    /// Takes in the path of data, if it holds all its links and the one by which it was heard. None of
+    /// them can then be remembered as broken. If it returns false, [`learn`](Self::learn) follows.
+    #[doc(hidden)]
+    fn relearn(&mut self, _me: Address, _now: Time, _sighting: &Sighting<'_>) -> bool {
+        false
+    }
+
     /// Forgets a broken link, in both directions.
     fn forget_link(&mut self, now: Time, a: Address, b: Address);
 

@@ -66,10 +66,11 @@ impl Powers {
 
     /// Takes in a report. One that is not `first_hand` came from a cache, and can only lower the
     /// estimate.
+    #[inline]
     pub(super) fn note(&mut self, now: Time, node: Address, report: Power, first_hand: bool) {
         self.any_limited |= report.capacity_j.is_finite();
         if first_hand {
-            return self.known.insert(node, (report, Some(now)), now);
+            return self.known.overwrite(node, (report, Some(now)), now);
         }
         let known = self.known.get(&node, now).copied();
         if known.is_none_or(|(known, _)| report.level < known.level) {

@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use manet_core::Address;
-use rustc_hash::FxHashMap;
+
+use crate::shared::Numbering;
 
 /// A node's number in one graph.
 pub(super) type Vertex = usize;
@@ -12,71 +14,86 @@ pub(super) type Vertex = usize;
 /// The distance of what cannot be reached.
 pub(super) const FAR: u8 = u8::MAX;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Graph {
-    addresses: Vec<Address>,
-    vertices: FxHashMap<Address, Vertex>,
-    /// Each vertex's neighbours, in order.
-    adjacent: Vec<Vec<Vertex>>,
+    vertices: Numbering,
+    /// The neighbours of each vertex in turn, in order, and where those of each lie.
+    neighbours: Vec<Vertex>,
+    parts: Vec<Range<usize>>,
 }
 
 impl Graph {
     /// A link may be given twice, either way round.
     pub(super) fn new(links: &[(Address, Address)]) -> Self {
-        let mut graph = Self::default();
-        for &(a, b) in links {
-            let (a, b) = (graph.add(a), graph.add(b));
-            graph.adjacent[a].push(b);
-            graph.adjacent[b].push(a);
+        let mut vertices = Numbering::with_capacity(links.len() / 4);
+        let links: Vec<_> =
+            links.iter().map(|&(a, b)| (vertices.number(a), vertices.number(b))).collect();
+        let mut starts = vec![0; vertices.len() + 1];
+        for &(a, b) in &links {
+            starts[a + 1] += 1;
+            starts[b + 1] += 1;
         }
-        for neighbours in &mut graph.adjacent {
-            neighbours.sort_unstable();
-            neighbours.dedup();
+        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+        let (mut unsorted, mut ends) = (vec![0; 2 * links.len()], starts.clone());
+        for (from, to) in links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            unsorted[ends[from]] = to;
+            ends[from] += 1;
         }
-        graph
-    }
-
-    fn add(&mut self, address: Address) -> Vertex {
-        *self.vertices.entry(address).or_insert_with(|| {
-            self.addresses.push(address);
-            self.adjacent.push(Vec::with_capacity(16));
-            self.addresses.len() - 1
-        })
+        // Handing each vertex in turn to its neighbours leaves their lists in order.
+        let mut neighbours = vec![0; unsorted.len()];
+        let mut last = vec![Vertex::MAX; vertices.len()];
+        ends.copy_from_slice(&starts);
+        for (vertex, part) in starts.windows(2).enumerate() {
+            for &other in &unsorted[part[0]..part[1]] {
+                ends[other] += usize::from(std::mem::replace(&mut last[other], vertex) != vertex);
+                neighbours[ends[other] - 1] = vertex;
+            }
+        }
+        let parts =
+            starts.iter().zip(ends).map(|(&start, end)| start..end).take(vertices.len()).collect();
+        Self { vertices, neighbours, parts }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.addresses.len()
+        self.vertices.len()
     }
 
     pub(super) fn vertex(&self, address: Address) -> Option<Vertex> {
-        self.vertices.get(&address).copied()
+        self.vertices.get(address)
     }
 
     pub(super) fn address(&self, vertex: Vertex) -> Address {
-        self.addresses[vertex]
+        self.vertices.addresses()[vertex]
+    }
+
+    #[inline]
+    fn adjacent(&self, vertex: Vertex) -> &[Vertex] {
+        &self.neighbours[self.parts[vertex].clone()]
     }
 
     pub(super) fn are_linked(&self, a: Vertex, b: Vertex) -> bool {
-        self.adjacent[a].binary_search(&b).is_ok()
+        self.adjacent(a).binary_search(&b).is_ok()
     }
 
     /// Each vertex's hops from the nearest of `starts`, or `limit` if that is less.
     pub(super) fn hops_from(&self, starts: &[Vertex], limit: u8) -> Vec<u8> {
-        let mut hops = vec![limit; self.len()];
-        starts.iter().for_each(|&start| hops[start] = 0);
-        let mut queue = Vec::with_capacity(self.len());
-        queue.extend(starts);
-        let mut done = 0;
-        while let Some(&vertex) =
-            queue.get(done).filter(|&&vertex: &&Vertex| hops[vertex] + 1 < limit)
-        {
-            done += 1;
-            for &next in &self.adjacent[vertex] {
-                if hops[next] == limit {
-                    hops[next] = hops[vertex] + 1;
-                    queue.push(next);
-                }
+        let (mut hops, mut queue) = (vec![limit; self.len()], vec![0; self.len() + 1]);
+        let (mut done, mut found) = (0, 0);
+        // Each is written and then counted or not, since a branch here could not be predicted.
+        let mut reach = |vertex: Vertex, level: u8, hops: &mut [u8], queue: &mut [Vertex]| {
+            queue[found] = vertex;
+            found += usize::from(hops[vertex] == limit);
+            hops[vertex] = hops[vertex].min(level);
+            found
+        };
+        let mut queued = starts.iter().fold(0, |_, &start| reach(start, 0, &mut hops, &mut queue));
+        while done < queued && queued < self.len() && hops[queue[done]] + 1 < limit {
+            let vertex = queue[done];
+            let level = hops[vertex] + 1;
+            for &next in self.adjacent(vertex) {
+                queued = reach(next, level, &mut hops, &mut queue);
             }
+            done += 1;
         }
         hops
     }
@@ -90,7 +107,7 @@ impl Graph {
         merit: &'a [u8],
     ) -> impl Iterator<Item = Vertex> + 'a {
         std::iter::successors(Some(from), |&here| {
-            let nearer = self.adjacent[here].iter().filter(|&&next| hops[next] < hops[here]);
+            let nearer = self.adjacent(here).iter().filter(|&&next| hops[next] < hops[here]);
             nearer.copied().max_by_key(|&next| merit[next])
         })
     }
@@ -107,7 +124,7 @@ impl Graph {
         let mut queue = BinaryHeap::from([Reverse((0, to))]);
         while toward[from].is_none() {
             let Reverse((sum, vertex)) = queue.pop()?;
-            for &next in &self.adjacent[vertex] {
+            for &next in self.adjacent(vertex) {
                 if next != to && toward[next].is_none() {
                     toward[next] = Some(vertex);
                     queue.push(Reverse((sum + cost(next), next)));

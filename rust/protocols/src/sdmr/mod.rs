@@ -83,6 +83,16 @@ impl Protocol for Sdmr {
         }
     }
 
+    fn receive_shared(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
+        match packet.message.as_ref().filter(|message| message.carrier() == CARRIER) {
+            Some(message) => {
+                self.0.variant.hear_shared(ctx, packet.source, message);
+                self.0.finish_discoveries(ctx);
+            }
+            None => self.0.receive_shared(ctx, packet, reception),
+        }
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         if self.0.variant.timer(ctx, id) {
             self.0.finish_discoveries(ctx);

@@ -4,6 +4,7 @@
 //! sender's links, so its two-hop tuples replace those of the last, and lapse with the link.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use manet_core::{Address, Duration, Time};
 
@@ -22,19 +23,29 @@ pub(super) struct Neighbour {
     /// `MS_time`.
     selects_until: Time,
     willingness: u8,
-    /// Its own symmetric neighbours, other than this node.
-    pub(super) beyond: Vec<Address>,
+    beyond: Option<Rc<[Address]>>,
     /// When its last HELLO came.
     pub(super) heard: Time,
     /// When its next one is overdue, with some allowance for queues.
     due: Time,
 }
 
+/// The nodes that a HELLO lists as its sender's symmetric neighbours.
+pub(super) fn symmetric_set(hello: &Hello) -> Rc<[Address]> {
+    let listed = hello.links.iter().take(MAX_NEIGHBOURS);
+    listed.filter(|(code, _)| code.neighbour != NeighbourType::Not).map(|&(_, node)| node).collect()
+}
+
 impl Neighbour {
+    /// Its own symmetric neighbours. This node may be one.
+    pub(super) fn beyond(&self) -> &[Address] {
+        self.beyond.as_deref().unwrap_or_default()
+    }
+
     /// Section 8.5.
     fn lose(&mut self) {
         (self.symmetric_until, self.selects_until) = (Time::ZERO, Time::ZERO);
-        self.beyond.clear();
+        self.beyond = None;
     }
 }
 
@@ -93,8 +104,15 @@ impl Neighbourhood {
         (self.version, &self.set)
     }
 
-    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1.
-    pub(super) fn hear(&mut self, now: Time, from: Address, validity: Duration, hello: &Hello) {
+    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1. `beyond` is the HELLO's [`symmetric_set`].
+    pub(super) fn hear(
+        &mut self,
+        now: Time,
+        from: Address,
+        validity: Duration,
+        hello: &Hello,
+        beyond: &Rc<[Address]>,
+    ) {
         if self.neighbours.len() >= MAX_NEIGHBOURS && !self.neighbours.contains_key(&from) {
             return;
         }
@@ -124,12 +142,7 @@ impl Neighbourhood {
         if now >= neighbour.symmetric_until {
             return;
         }
-        let is_beyond = |(code, node): &&(LinkCode, Address)| {
-            code.neighbour != NeighbourType::Not && *node != self.me
-        };
-        let listed = &hello.links[..hello.links.len().min(MAX_NEIGHBOURS)];
-        neighbour.beyond.clear();
-        neighbour.beyond.extend(listed.iter().filter(is_beyond).map(|(_, node)| node));
+        neighbour.beyond = Some(beyond.clone());
     }
 
     /// A unicast has failed on this link, here or at another node.
@@ -143,8 +156,11 @@ impl Neighbourhood {
                     neighbour.lose();
                     neighbour.heard_until = Time::ZERO;
                 }
-                Some(neighbour) => neighbour.beyond.retain(|&node| node != far),
-                None => {}
+                Some(neighbour) if neighbour.beyond().contains(&far) => {
+                    let rest = neighbour.beyond().iter().copied().filter(|&node| node != far);
+                    neighbour.beyond = Some(rest.collect());
+                }
+                _ => {}
             }
         }
     }
@@ -155,9 +171,9 @@ impl Neighbourhood {
         let candidates = self.symmetric(now).map(|(address, neighbour)| Candidate {
             address,
             willingness: neighbour.willingness,
-            neighbours: &neighbour.beyond,
+            neighbours: neighbour.beyond(),
         });
-        let relays = relays::select(&candidates.collect::<Vec<_>>());
+        let relays = relays::select(self.me, &candidates.collect::<Vec<_>>());
         let advertise = |(&address, tuple): (&Address, &Neighbour)| {
             let (link, neighbour) = match (now < tuple.symmetric_until, now < tuple.heard_until) {
                 (true, _) if relays.contains(&address) => {

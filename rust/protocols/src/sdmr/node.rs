@@ -1,18 +1,19 @@
 //! SDMR's own part of a node: it takes the control messages, and gives the engine its routes.
 
 use std::cmp::Reverse;
+use std::rc::Rc;
 
 use manet_core::{Address, Context, Time, TimerId};
 
 use super::Settings;
-use super::neighbourhood::Neighbourhood;
+use super::neighbourhood::{Neighbourhood, symmetric_set};
 use super::outbox::Outbox;
 use super::source::Source;
 use super::tree::{Station, Trees};
 use crate::dsr::{Choice, Sighting, Variant};
 use crate::shared::Path;
 use crate::wire::dsr::MAX_ROUTE_NODES;
-use crate::wire::sdmr::{self as wire, Body};
+use crate::wire::sdmr::{self as wire, Body, Message};
 
 pub(super) struct Node {
     me: Address,
@@ -51,31 +52,78 @@ impl Node {
 
     /// Takes a packet that the neighbour `from` sent.
     pub(super) fn hear(&mut self, ctx: &mut Context<'_>, from: Address, packet: &[u8]) {
-        let (me, now) = (self.me, ctx.now());
-        let is_other = |node: Address| node != me && node.is_unicast();
         for message in wire::parse(packet).unwrap_or_default() {
-            // RFC 3626 3.4, step 2.
-            if message.ttl == 0 || !is_other(message.originator) || !is_other(from) {
-                continue;
+            self.hear_message(ctx, from, message);
+        }
+    }
+
+    /// The same for one that all its hearers share, so that it is read once.
+    pub(super) fn hear_shared(
+        &mut self,
+        ctx: &mut Context<'_>,
+        from: Address,
+        packet: &manet_core::Message,
+    ) {
+        let read = || -> Vec<(Message, Option<Rc<[Address]>>)> {
+            let with_set = |message: Message| match &message.body {
+                Body::Hello(hello) => {
+                    let set = symmetric_set(hello);
+                    (message, Some(set))
+                }
+                _ => (message, None),
+            };
+            wire::parse(packet.bytes()).unwrap_or_default().into_iter().map(with_set).collect()
+        };
+        let Some(messages) = packet.decoded(read) else {
+            return self.hear(ctx, from, packet.bytes());
+        };
+        for (message, set) in messages {
+            match (&message.body, set) {
+                (Body::Hello(hello), Some(set)) if self.heeds(from, message) => {
+                    self.neighbourhood.hear(
+                        ctx.now(),
+                        from,
+                        message.validity.duration(),
+                        hello,
+                        set,
+                    );
+                }
+                _ => self.hear_message(ctx, from, message.clone()),
             }
-            let station =
-                Station { neighbourhood: &mut self.neighbourhood, outbox: &mut self.outbox };
-            match message.body {
-                Body::Hello(ref hello) => {
-                    station.neighbourhood.hear(now, from, message.validity.duration(), hello);
-                }
-                // RFC 3626 3.4.1, step 1. The replies will have to cross the link the other way.
-                Body::Request(request) if station.neighbourhood.is_symmetric(now, from) => {
-                    self.trees.hear_request(ctx, station, from, message, request);
-                }
-                Body::Request(_) => {}
-                Body::Reply(reply) if reply.source == me => {
-                    self.source.hear_reply(ctx, message.originator, reply);
-                }
-                Body::Reply(ref reply) => {
-                    self.trees.hear_reply(ctx, station, reply.source, message)
-                }
+        }
+    }
+
+    /// RFC 3626 3.4, step 2.
+    fn heeds(&self, from: Address, message: &Message) -> bool {
+        let is_other = |node: Address| node != self.me && node.is_unicast();
+        message.ttl > 0 && is_other(message.originator) && is_other(from)
+    }
+
+    fn hear_message(&mut self, ctx: &mut Context<'_>, from: Address, message: Message) {
+        let (me, now) = (self.me, ctx.now());
+        if !self.heeds(from, &message) {
+            return;
+        }
+        let station = Station { neighbourhood: &mut self.neighbourhood, outbox: &mut self.outbox };
+        match message.body {
+            Body::Hello(ref hello) => {
+                station.neighbourhood.hear(
+                    now,
+                    from,
+                    message.validity.duration(),
+                    hello,
+                    &symmetric_set(hello),
+                );
             }
+            // RFC 3626 3.4.1, step 1. The replies will have to cross the link the other way.
+            Body::Request(request) if station.neighbourhood.is_symmetric(now, from) => {
+                self.trees.hear_request(ctx, station, from, message, request);
+            }
+            Body::Request(_) => {}
+            Body::Reply(reply) if reply.source == me => {
+                self.source.hear_reply(ctx, message.originator, reply);
+            }
+            Body::Reply(ref reply) => self.trees.hear_reply(ctx, station, reply.source, message),
         }
     }
 
@@ -151,7 +199,9 @@ impl Variant for Node {
         let mut detours = Vec::new();
         for (via, neighbour) in self.neighbourhood.symmetric(now) {
             let on_route = ahead.iter().position(|&node| node == via);
-            let beside = ahead.iter().rposition(|node| neighbour.beyond.contains(node));
+            let beside = ahead
+                .iter()
+                .rposition(|node| *node != self.me && neighbour.beyond().contains(node));
             let rejoin = on_route.map(|place| place + 1).max(beside);
             detours.extend(rejoin.map(|place| (Reverse(place), Reverse(neighbour.heard), via)));
         }

@@ -1,64 +1,64 @@
 //! The choice of multipoint relays: RFC 3626, section 8.3.1.
 
+use std::ops::Range;
+
 use manet_core::Address;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
+
+use crate::shared::Numbering;
 
 const WILL_NEVER: u8 = 0;
 pub(super) const WILL_DEFAULT: u8 = 3;
 const WILL_ALWAYS: u8 = 7;
-
-/// The numbers of the strict two-hop neighbours that one neighbour reaches.
-type Reach = SmallVec<[usize; 16]>;
 
 /// A symmetric neighbour.
 #[derive(Debug)]
 pub(super) struct Candidate<'a> {
     pub(super) address: Address,
     pub(super) willingness: u8,
-    /// Its own symmetric neighbours, other than the node that chooses.
+    /// Its own symmetric neighbours.
     pub(super) neighbours: &'a [Address],
 }
 
-/// A few of the `candidates` through which every strict two-hop neighbour is reached.
-pub(super) fn select(candidates: &[Candidate<'_>]) -> Vec<Address> {
-    // Nodes are numbered as they are met, so those from `candidates.len()` on are the RFC's N2.
-    let mut numbers = FxHashMap::with_capacity_and_hasher(4 * candidates.len(), FxBuildHasher);
-    numbers.extend(candidates.iter().map(|candidate| candidate.address).zip(0..));
-    // The ways to each node that is not covered yet.
-    let mut ways = vec![0; candidates.len()];
-    let mut rest = Vec::with_capacity(candidates.len());
+/// A few of the `candidates` through which `me` reaches every strict two-hop neighbour.
+pub(super) fn select(me: Address, candidates: &[Candidate<'_>]) -> Vec<Address> {
+    // Nodes are numbered as they are met, so those from `far` on are the RFC's N2.
+    let mut numbers = Numbering::with_capacity(8 * candidates.len());
+    candidates.iter().for_each(|candidate| _ = numbers.number(candidate.address));
+    numbers.number(me);
+    let far = numbers.len();
+    // The part of N2 that each reaches, one after another.
+    let mut reached = vec![0; candidates.iter().map(|it| it.neighbours.len()).sum()];
+    let (mut rest, mut count) = (Vec::with_capacity(candidates.len()), 0);
     for candidate in candidates.iter().filter(|candidate| candidate.willingness != WILL_NEVER) {
-        let mut reach = Reach::new();
-        for node in candidate.neighbours {
-            let number = numbers.get(node).copied().unwrap_or_else(|| {
-                numbers.insert(*node, ways.len());
-                ways.push(0);
-                ways.len() - 1
-            });
-            if number >= candidates.len() {
-                ways[number] += 1;
-                reach.push(number);
-            }
+        let first = count;
+        for &node in candidate.neighbours {
+            // It is written and then counted or not, since a branch here could not be predicted.
+            reached[count] = numbers.number(node);
+            count += usize::from(reached[count] >= far);
         }
-        rest.push((candidate, reach));
+        rest.push((candidate, first..count));
     }
+    // The ways to each node that is not covered yet.
+    let mut ways = vec![0u32; numbers.len()];
+    reached[..count].iter().for_each(|&node| ways[node] += 1);
+    let reach = |(_, part): &(_, Range<usize>)| &reached[part.clone()];
 
     // Steps 1 and 3.
-    let is_needed = |(candidate, reach): &mut (&Candidate<'_>, Reach)| {
-        candidate.willingness == WILL_ALWAYS || reach.iter().any(|&node| ways[node] == 1)
+    let is_needed = |it: &mut (&Candidate<'_>, _)| {
+        it.0.willingness == WILL_ALWAYS
+            || reached[Range::clone(&it.1)].iter().any(|&node| ways[node] == 1)
     };
     let mut chosen: Vec<_> = rest.extract_if(.., is_needed).collect();
-    chosen.iter().flat_map(|(_, reach)| reach).for_each(|&node| ways[node] = 0);
+    chosen.iter().flat_map(reach).for_each(|&node| ways[node] = 0);
 
     // Step 4.
-    loop {
-        let merits = rest.iter().enumerate().map(|(index, (candidate, reach))| {
-            let reachability = reach.iter().filter(|&&node| ways[node] > 0).count();
-            (candidate.willingness, reachability, reach.len(), index)
+    while ways.iter().any(|&ways| ways > 0) {
+        let merits = rest.iter().enumerate().map(|(index, it)| {
+            let reachability = reach(it).iter().filter(|&&node| ways[node] > 0).count();
+            (it.0.willingness, reachability, it.1.len(), index)
         });
         let Some((.., best)) = merits.filter(|merit| merit.1 > 0).max() else { break };
-        rest[best].1.iter().for_each(|&node| ways[node] = 0);
+        reach(&rest[best]).iter().for_each(|&node| ways[node] = 0);
         chosen.push(rest.remove(best));
     }
     chosen.iter().map(|(candidate, _)| candidate.address).collect()
@@ -81,12 +81,17 @@ mod tests {
             neighbours: &sets[index],
         };
         let candidates: Vec<_> = (0..sets.len()).map(candidate).collect();
-        select(&candidates).into_iter().map(Address::node).collect()
+        select(node(99), &candidates).into_iter().map(Address::node).collect()
     }
 
     #[test]
     fn the_only_way_to_a_node_comes_before_a_wider_reach() {
         assert_eq!(relays(&[(3, &[11, 12, 13]), (3, &[10, 11]), (3, &[12, 13, 14])]), [1, 2]);
+    }
+
+    #[test]
+    fn no_relay_is_needed_to_reach_the_node_itself() {
+        assert_eq!(relays(&[(3, &[99]), (3, &[10])]), [1]);
     }
 
     #[test]

@@ -11,6 +11,6 @@ pub(crate) use gauges::Gauges;
 pub(crate) use numbering::Numbering;
 pub use path::Path;
 pub(crate) use path::{are_disjoint, is_route, link, links};
-pub(crate) use recent::Recent;
+pub(crate) use recent::{Recent, earliest_within};
 pub(crate) use send_buffer::{BufferSettings, SendBuffer};
 pub(crate) use timers::Timers;

@@ -15,6 +15,12 @@ pub(crate) struct Recent<K, V = ()> {
     empty_from: Time,
 }
 
+/// The earliest time that is less than `age` before `now`.
+#[inline(always)]
+pub(crate) fn earliest_within(age: Duration, now: Time) -> Time {
+    Time::ZERO + (now + Duration::from_nanos(1) - (Time::ZERO + age))
+}
+
 impl<K: Copy + Ord + Hash, V> Recent<K, V> {
     pub(crate) fn new(capacity: usize, lifetime: Duration) -> Self {
         Self { entries: FxHashMap::default(), capacity, lifetime, empty_from: Time::ZERO }
@@ -49,6 +55,14 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
         }
         self.empty_from = self.empty_from.max(now + self.lifetime);
         self.entries.insert(key, (now + self.lifetime, value));
+    }
+
+    /// As [`insert`](Self::insert), and quicker for a key that is most often there.
+    #[inline(always)]
+    pub(crate) fn overwrite(&mut self, key: K, value: V, now: Time) {
+        let Some(entry) = self.entries.get_mut(&key) else { return self.insert(key, value, now) };
+        *entry = (now + self.lifetime, value);
+        self.empty_from = self.empty_from.max(entry.0);
     }
 
     pub(crate) fn remove(&mut self, key: &K) {

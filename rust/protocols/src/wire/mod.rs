@@ -10,6 +10,8 @@ pub(crate) mod stability;
 
 use manet_core::Address;
 
+use crate::shared::Path;
+
 /// Why bytes are not a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Error {
@@ -89,11 +91,13 @@ impl<'a> Reader<'a> {
     }
 
     /// All that is left, as addresses.
-    pub(crate) fn addresses<T: FromIterator<Address>>(&mut self) -> Result<T> {
+    pub(crate) fn addresses(&mut self) -> Result<Path> {
         let (words, []) = std::mem::take(&mut self.0).as_chunks() else {
             return Err(Error::Truncated);
         };
-        Ok(words.iter().map(|word| Address::from_bits(u32::from_be_bytes(*word))).collect())
+        let mut path = Path::new();
+        words.iter().for_each(|word| path.push(Address::from_bits(u32::from_be_bytes(*word))));
+        Ok(path)
     }
 }
 
