@@ -148,8 +148,11 @@ impl Recorder {
     /// Each of `nodes` decodes a frame with this packet.
     pub fn heard_by_all(&mut self, packet: PacketId, nodes: impl IntoIterator<Item = usize>) {
         if let Some(journey) = self.journey(packet) {
-            let words = &mut journey.heard_by[..];
-            nodes.into_iter().for_each(|node| words[node / 64] |= 1 << (node % 64));
+            match &mut journey.heard_by[..] {
+                // In a register, no node waits for the store of the one before.
+                [only] => *only |= nodes.into_iter().fold(0, |bits, node| bits | 1 << (node % 64)),
+                words => nodes.into_iter().for_each(|node| words[node / 64] |= 1 << (node % 64)),
+            }
         }
     }
 

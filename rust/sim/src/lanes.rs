@@ -2,7 +2,8 @@
 //!
 //! Only operations that IEEE 754 defines exactly are used, so every processor gives the same result.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::{f64x8, i64x8, mask64x8, prelude::*};
+use manet_core::Time;
 
 pub(crate) const LANES: usize = 8;
 
@@ -26,6 +27,39 @@ impl Lanes {
     }
 }
 
+/// Nanoseconds for each lane. A scenario's times are far too small to overflow them.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Nanos(pub(crate) [i64; LANES]);
+
+impl Nanos {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> i64x8<S> {
+        i64x8::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(&mut self, values: i64x8<S>) {
+        values.store_array(&mut self.0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn time(&self, lane: usize) -> Time {
+        Time::from_nanos(self.0[lane].cast_unsigned())
+    }
+}
+
+#[inline(always)]
+pub(crate) fn nanos(time: Time) -> i64 {
+    time.as_nanos().cast_signed()
+}
+
+/// `value` in the lanes of `mask`, and zero in the rest.
+#[inline(always)]
+pub(crate) fn only<S: Simd>(simd: S, mask: Mask, value: i64) -> i64x8<S> {
+    mask64x8::from_bitmask(simd, mask.into()).to_vector() & value
+}
+
 /// A block and a lane of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place(u32);
@@ -34,6 +68,11 @@ impl Place {
     #[inline(always)]
     pub(crate) fn new(block: usize, lane: usize) -> Self {
         Self((block * LANES + lane) as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_index(index: usize) -> Self {
+        Self(index as u32)
     }
 
     /// Places count from 0, block by block.

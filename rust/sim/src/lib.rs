@@ -12,5 +12,6 @@ mod mac;
 mod meter;
 mod nodes;
 mod simulation;
+mod stopwatch;
 
 pub use simulation::{Error, Simulation};

@@ -6,6 +6,7 @@ use manet_core::{Airtime, Battery, Duration, Time};
 use manet_scenario::Energy;
 
 use crate::events::{Event, Events};
+use crate::stopwatch::Stopwatches;
 
 /// A battery that could run out within this time is watched at every change of state. Until then
 /// it is checked only at the earliest moment at which it could.
@@ -23,7 +24,7 @@ pub(crate) enum State {
 #[derive(Clone, Debug, Default)]
 #[repr(align(64))]
 struct Meter {
-    /// It stays idle while its [`Reception`] runs.
+    /// It stays idle while the node's stopwatch runs.
     state: State,
     /// For each state, the nanoseconds at which it was left less those at which it was entered.
     spent: [u64; 4],
@@ -32,46 +33,12 @@ struct Meter {
     check_at: Time,
 }
 
-/// A stopwatch on the time that a radio spends locked on frames. Each frame starts and stops those of
-/// many nodes, so it is one word: twice the nanoseconds of its stops less those of its starts, plus one
-/// while it runs.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Reception(u64);
-
-impl Reception {
-    /// The radio must be idle.
-    #[inline(always)]
-    pub(crate) fn start(&mut self, now: Time) {
-        self.0 = self.0.wrapping_sub(2 * now.as_nanos()).wrapping_add(1);
-    }
-
-    /// It must be running.
-    #[inline(always)]
-    pub(crate) fn stop(&mut self, now: Time) {
-        self.0 = self.0.wrapping_add(2 * now.as_nanos()).wrapping_sub(1);
-    }
-
-    fn is_running(self) -> bool {
-        self.0 % 2 == 1
-    }
-
-    #[inline]
-    fn stopped(self, now: Time) -> Self {
-        let mut stopped = self;
-        stopped.stop(now);
-        if self.is_running() { stopped } else { self }
-    }
-
-    fn nanos(self, now: Time) -> u64 {
-        self.stopped(now).0 / 2
-    }
-}
-
 pub(crate) struct Meters<'a> {
     energy: &'a Energy,
     draw_w: [f64; 4],
     meters: Vec<Meter>,
-    reception: Vec<Reception>,
+    /// [`review`](Self::review) must follow any change, at the same instant.
+    pub(crate) reception: Stopwatches,
     watched: BTreeSet<usize>,
 }
 
@@ -81,29 +48,23 @@ impl<'a> Meters<'a> {
             (0..nodes).for_each(|node| events.schedule(Time::ZERO, Event::Battery(node)));
         }
         let draw_w = [energy.idle_w, energy.rx_w, energy.tx_w, 0.0];
-        let (meters, reception) =
-            (vec![Meter::default(); nodes], vec![Reception::default(); nodes]);
+        let (meters, reception) = (vec![Meter::default(); nodes], Stopwatches::new(nodes));
         Self { energy, draw_w, meters, reception, watched: BTreeSet::new() }
     }
 
+    /// The node's stopwatch must not be running.
     #[inline]
     pub(crate) fn enter(&mut self, node: usize, state: State, events: &mut Events) {
         let (meter, now) = (&mut self.meters[node], events.now());
         let [from, to] = [std::mem::replace(&mut meter.state, state), state].map(|it| it as usize);
         meter.spent[from] = meter.spent[from].wrapping_add(now.as_nanos());
         meter.spent[to] = meter.spent[to].wrapping_sub(now.as_nanos());
-        self.reception[node] = self.reception[node].stopped(now);
         if meter.watched.is_some() {
             self.plan_check(node, events);
         }
     }
 
-    /// Every node's stopwatch. [`review`](Self::review) must follow at the same instant.
-    pub(crate) fn reception(&mut self) -> &mut [Reception] {
-        &mut self.reception
-    }
-
-    /// Takes account of the changes made through [`reception`](Self::reception).
+    /// Takes account of the changes to the stopwatches.
     #[inline]
     pub(crate) fn review(&mut self, events: &mut Events) {
         if !self.watched.is_empty() {
@@ -151,13 +112,13 @@ impl<'a> Meters<'a> {
     }
 
     fn state(&self, node: usize) -> State {
-        if self.reception[node].is_running() { State::Receiving } else { self.meters[node].state }
+        if self.reception.is_running(node) { State::Receiving } else { self.meters[node].state }
     }
 
     fn spent(&self, node: usize, now: Time) -> [Duration; 4] {
         let Meter { state, mut spent, .. } = self.meters[node];
         spent[state as usize] = spent[state as usize].wrapping_add(now.as_nanos());
-        let locked = self.reception[node].nanos(now);
+        let locked = self.reception.nanos(node, now);
         spent[State::Idle as usize] -= locked;
         spent[State::Receiving as usize] += locked;
         spent.map(Duration::from_nanos)

@@ -55,6 +55,7 @@ pub(crate) struct Nodes<'a> {
     /// How many copies of each data packet exist. A lost ACK makes two.
     copies: FxHashMap<PacketId, u32>,
     actions: Vec<Action>,
+    listeners: Vec<Listener>,
     /// The run is over, so what is given up now was in flight.
     closing: bool,
 }
@@ -86,6 +87,7 @@ impl<'a> Nodes<'a> {
             control_drops: 0,
             copies: FxHashMap::default(),
             actions: Vec::new(),
+            listeners: Vec::new(),
             closing: false,
         }
     }
@@ -171,48 +173,58 @@ impl<'a> Nodes<'a> {
         }
     }
 
+    #[inline(never)]
     fn heard(&mut self, hearers: Range<usize>, from: usize, to: Address, packet: &Packet) {
-        let (broadcast, data) = (to == Address::BROADCAST, data_id(packet));
-        if let Some(id) = data {
-            let nodes = self.medium.hearers[hearers.clone()].iter().map(|hearer| hearer.node);
-            self.medium.recorder.heard_by_all(id, nodes);
+        // The ideal MAC adds hearers while these are served.
+        let mut listeners = std::mem::take(&mut self.listeners);
+        listeners.clear();
+        let (all, broadcast) = (&self.medium.hearers[hearers], to == Address::BROADCAST);
+        if let Some(id) = data_id(packet) {
+            self.medium.recorder.heard_by_all(id, all.iter().map(|hearer| hearer.node));
         }
-        if broadcast && self.nodes.len() > CACHED_NODES {
-            let nodes = self.medium.hearers[hearers.clone()].iter().map(|it| &self.nodes[it.node]);
-            warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
-            warm(nodes.clone().map(|node| node.router.protocol().warm()));
+        if broadcast || self.medium.framing.overhears {
+            listeners.extend_from_slice(all);
+        } else {
+            listeners.extend(all.iter().find(|hearer| hearer.node == to.node()));
         }
         let how = |power_w| Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
-        if broadcast && data.is_none() {
-            for index in hearers {
-                let Listener { node, power_w } = self.medium.hearers[index];
-                self.run(node, |router, now, sensors, actions| {
-                    router.receive_shared(now, packet, || how(power_w), sensors, actions);
-                });
-            }
-            return;
-        }
-        let hearers = if broadcast || self.medium.framing.overhears {
-            hearers
+        if broadcast && packet.payload.is_none() {
+            self.share(&listeners, packet, how);
         } else {
-            let place =
-                self.medium.hearers[hearers.clone()].iter().position(|it| it.node == to.node());
-            place.map_or(0..0, |place| hearers.start + place..hearers.start + place + 1)
-        };
-        for index in hearers {
-            let Listener { node, power_w } = self.medium.hearers[index];
-            if broadcast || to.node() == node {
-                if let Some(id) = data {
-                    self.medium.recorder.hop(id, from, node);
-                    self.retain(id);
+            for &Listener { node, power_w } in &listeners {
+                if broadcast || to.node() == node {
+                    self.receive(node, from, packet, how(power_w));
+                } else {
+                    self.run(node, |router, now, sensors, actions| {
+                        router.overhear(now, packet, || how(power_w), sensors, actions);
+                    });
                 }
-                self.dispatch(node, host::Event::Receive(host::duplicate(packet), how(power_w)));
-            } else {
-                self.run(node, |router, now, sensors, actions| {
-                    router.overhear(now, packet, || how(power_w), sensors, actions);
-                });
             }
         }
+        self.listeners = listeners;
+    }
+
+    /// Hands a control packet that was sent to all to its `listeners`.
+    fn share(&mut self, listeners: &[Listener], packet: &Packet, how: impl Fn(f64) -> Reception) {
+        if self.nodes.len() > CACHED_NODES {
+            let nodes = listeners.iter().map(|listener| &self.nodes[listener.node]);
+            warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
+            warm(nodes.map(|node| node.router.protocol().warm()));
+        }
+        for &Listener { node, power_w } in listeners {
+            self.run(node, |router, now, sensors, actions| {
+                router.receive_shared(now, packet, || how(power_w), sensors, actions);
+            });
+        }
+    }
+
+    #[inline(never)]
+    fn receive(&mut self, node: usize, from: usize, packet: &Packet, how: Reception) {
+        if let Some(id) = data_id(packet) {
+            self.medium.recorder.hop(id, from, node);
+            self.retain(id);
+        }
+        self.dispatch(node, host::Event::Receive(host::duplicate(packet), how));
     }
 
     #[inline(always)]
@@ -243,6 +255,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
+    #[inline(never)]
     fn carry_out(&mut self, node: usize, now: Time) {
         let mut actions = std::mem::take(&mut self.actions);
         for action in actions.drain(..) {

@@ -50,7 +50,7 @@ pub(super) struct LinkGraph {
     links: Vec<Link>,
     /// The slot of the link last sought in each bucket. Most links that a node hears of it has just
     /// heard of, so this spares most looks among the edges.
-    hints: Box<[Slot; HINTS]>,
+    hints: [Slot; HINTS],
     ends: Vec<[u32; 2]>,
     vacant: Vec<Slot>,
     /// The owner is node 0.
@@ -61,7 +61,7 @@ pub(super) struct LinkGraph {
 impl LinkGraph {
     pub(super) fn new(owner: Address) -> Self {
         let (links, ends, vacant, nodes, edges) = Default::default();
-        let mut graph = Self { links, hints: Box::new([0; HINTS]), ends, vacant, nodes, edges };
+        let mut graph = Self { links, hints: [0; HINTS], ends, vacant, nodes, edges };
         graph.add_node(owner);
         graph
     }

@@ -74,6 +74,17 @@ impl Summary {
     const VACANT: Self = Self { marks: Marks { signature: 0, digest: 0 }, seen: Time::NEVER };
 }
 
+/// What the routes to one destination come to.
+#[derive(Clone, Copy, Debug, Default)]
+struct Stock {
+    /// The signatures of all of them together.
+    signature: u64,
+    routes: u8,
+    most_nodes: u8,
+    /// The place among its summaries of the route with no relay.
+    direct: Option<u8>,
+}
+
 /// What the time of a route's last sighting is compared with.
 #[derive(Clone, Copy, Debug)]
 struct Ages {
@@ -101,13 +112,14 @@ pub(crate) struct PathCache<T = ()> {
     destinations: Numbering,
     /// So many for each destination, in order of number.
     summaries: Vec<Summary>,
+    stocks: Vec<Stock>,
     routes: Vec<Vec<Cached<T>>>,
 }
 
 impl<T: Default> PathCache<T> {
     pub(crate) fn new(per_destination: usize) -> Self {
-        let (destinations, summaries, routes) = Default::default();
-        Self { per_destination, destinations, summaries, routes }
+        let (destinations, summaries, stocks, routes) = Default::default();
+        Self { per_destination, destinations, summaries, stocks, routes }
     }
 
     /// Every node to which there may be a route, in order.
@@ -209,7 +221,19 @@ impl<T: Default> PathCache<T> {
         by_length: bool,
     ) -> Option<usize> {
         let to = self.destinations.get(destination).unwrap_or_else(|| self.admit(destination));
-        let summaries = &mut self.summaries[to * self.per_destination..][..self.per_destination];
+        let (stock, first) = (self.stocks[to], to * self.per_destination);
+        let direct_seen = match stock.direct {
+            Some(place) => {
+                let seen = &mut self.summaries[first + usize::from(place)].seen;
+                if stock.routes == 1 && *seen >= ages.live_from.max(ages.fresh_from) {
+                    *seen = select(new.nodes() == 2, ages.now, *seen);
+                    return None;
+                }
+                Some(*seen)
+            }
+            None => None,
+        };
+        let summaries = &mut self.summaries[first..first + self.per_destination];
         let (mut same, mut covering, mut stalest) = (usize::MAX, 0, Time::NEVER);
         for (place, held) in summaries.iter().enumerate() {
             same = select(held.marks.digest == new.digest, place, same);
@@ -223,7 +247,10 @@ impl<T: Default> PathCache<T> {
                 all_live & (covering == 1)
             }
             None => {
-                all_live & (covering == 0) & is_plainly_unwanted(summaries, new, ages, by_length)
+                let is_detour = direct_seen >= Some(ages.fresh_from);
+                let is_full = usize::from(stock.routes) == self.per_destination;
+                let is_dearest = by_length & is_full & (stock.most_nodes <= new.nodes());
+                all_live & (covering == 0) & (is_detour | is_dearest)
             }
         };
         (!is_settled).then_some(to)
@@ -268,6 +295,7 @@ impl<T: Default> PathCache<T> {
             let route = Path::from_slice(route);
             routes.push(Cached { route, notes: T::default(), added: now, summary });
         }
+        self.take_stock(to);
     }
 
     /// Removes every route over the link. `broken` is told when each was added and when last seen, in
@@ -279,11 +307,10 @@ impl<T: Default> PathCache<T> {
         mut broken: impl FnMut(Time, Time),
     ) {
         let ends = Marks::of(&[a, b]);
-        let mut first = 0;
-        while let Some(skipped) =
-            self.summaries[first..].iter().position(|it| it.marks.covers(ends))
-        {
-            let to = (first + skipped) / self.per_destination;
+        for to in 0..self.stocks.len() {
+            if ends.signature & !self.stocks[to].signature != 0 {
+                continue;
+            }
             self.forget(to, |cached, held| {
                 let crosses = held.marks.covers(ends)
                     && cached.route.windows(2).any(|hop| hop == [a, b] || hop == [b, a]);
@@ -292,18 +319,32 @@ impl<T: Default> PathCache<T> {
                 }
                 crosses
             });
-            first = (to + 1) * self.per_destination;
         }
     }
 
     #[inline(always)]
     fn forget(&mut self, to: usize, mut doomed: impl FnMut(&Cached<T>, Summary) -> bool) {
-        let routes = &mut self.routes[to];
+        let (routes, held) = (&mut self.routes[to], usize::from(self.stocks[to].routes));
         for place in (0..routes.len()).rev() {
             if doomed(&routes[place], self.summaries[routes[place].summary]) {
                 self.summaries[routes.remove(place).summary] = Summary::VACANT;
             }
         }
+        if routes.len() < held {
+            self.take_stock(to);
+        }
+    }
+
+    fn take_stock(&mut self, to: usize) {
+        let mut stock = Stock::default();
+        let summaries = &self.summaries[to * self.per_destination..][..self.per_destination];
+        for (place, Summary { marks, .. }) in (0..).zip(summaries) {
+            stock.signature |= marks.signature;
+            stock.routes += u8::from(marks.nodes() > 0);
+            stock.most_nodes = stock.most_nodes.max(marks.nodes());
+            stock.direct = stock.direct.or((marks.nodes() == 2).then_some(place));
+        }
+        self.stocks[to] = stock;
     }
 
     /// Numbers a new destination. If there are too many, it takes the place of the stalest.
@@ -324,24 +365,11 @@ impl<T: Default> PathCache<T> {
             self.forget(stalest, |_, _| true);
             return stalest;
         }
+        self.stocks.push(Stock::default());
         self.routes.push(Vec::with_capacity(self.per_destination));
         self.summaries.resize(self.routes.len() * self.per_destination, Summary::VACANT);
         self.destinations.number(destination)
     }
-}
-
-/// Whether the summaries alone show that a new route would not be kept: the destination was just heard
-/// directly, or it has all its routes and none is dearer.
-#[inline(always)]
-fn is_plainly_unwanted(summaries: &[Summary], new: Marks, ages: Ages, by_length: bool) -> bool {
-    let (mut direct, mut most_hops) = (0, 0);
-    for held in summaries {
-        // A vacant summary counts as the longest.
-        let hops = held.marks.nodes().wrapping_sub(1);
-        direct = select(hops == 1, held.seen.as_nanos().wrapping_add(1), direct);
-        most_hops = most_hops.max(hops);
-    }
-    (direct > ages.fresh_from.as_nanos()) | by_length & (most_hops < new.nodes())
 }
 
 fn route_of(me: Address, rest: &[Address]) -> Path {

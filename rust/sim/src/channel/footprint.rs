@@ -1,5 +1,6 @@
 //! The power of one frame at each node that it reaches.
 
+use super::Layout;
 use crate::lanes::{LANES, Lanes, Place};
 
 #[derive(Debug, Default)]
@@ -37,9 +38,9 @@ impl Footprint {
     }
 
     /// Follows the nodes to their new places.
-    pub(crate) fn rearrange(&mut self, moved: impl Fn(Place) -> Place) {
+    pub(crate) fn rearrange(&mut self, layout: &Layout) {
         let mut places: Vec<_> =
-            self.places().map(|(old, power_w)| (moved(old), power_w)).collect();
+            self.places().map(|(old, power_w)| (layout.moved(old), power_w)).collect();
         places.sort_unstable_by_key(|&(place, _)| place);
         self.blocks.clear();
         self.powers_w.clear();

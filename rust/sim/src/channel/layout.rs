@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use manet_core::Vector;
+use manet_core::{Address, Vector};
 
 use crate::lanes::{LANES, Place};
 
@@ -53,7 +53,10 @@ fn greater(a: f64, b: f64) -> f64 {
 pub(crate) struct Layout {
     /// Every node with its position, block by block. Only the last block can be short.
     points: Vec<(u32, Vector)>,
+    nodes: Vec<u32>,
     places: Vec<Place>,
+    /// For each place, where the last arrangement took its node.
+    moves: Vec<Place>,
     leaves: Vec<Bounds>,
     /// Those of each range of blocks, at the block where its second half starts.
     branches: Vec<Bounds>,
@@ -76,7 +79,9 @@ impl Layout {
         let blocks = nodes.div_ceil(LANES);
         Self {
             points: (0..nodes as u32).map(|node| (node, Vector::default())).collect(),
-            places: (0..nodes).map(|node| Place::new(node / LANES, node % LANES)).collect(),
+            nodes: (0..nodes as u32).collect(),
+            places: (0..nodes).map(Place::of_index).collect(),
+            moves: (0..nodes).map(Place::of_index).collect(),
             leaves: vec![Bounds::default(); blocks],
             branches: vec![Bounds::default(); blocks],
             near_m2: (range_m + drift_m).powi(2),
@@ -102,8 +107,31 @@ impl Layout {
         self.places[node]
     }
 
+    /// The place of the node with this address, if there is one.
+    #[inline]
+    pub(crate) fn find(&self, address: Address) -> Option<Place> {
+        self.places.get(address.node()).copied()
+    }
+
+    #[inline]
     pub(crate) fn node(&self, place: Place) -> usize {
-        self.points[place.index()].0 as usize
+        self.nodes[place.index()] as usize
+    }
+
+    /// The node at each place.
+    #[inline]
+    pub(crate) fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+
+    /// Where the last arrangement took the node that was at `old`.
+    pub(crate) fn moved(&self, old: Place) -> Place {
+        self.moves[old.index()]
+    }
+
+    /// The old and the new place of each node.
+    pub(crate) fn moves(&self) -> impl Iterator<Item = (Place, Place)> {
+        (0..).map(Place::of_index).zip(self.moves.iter().copied())
     }
 
     pub(super) fn arrange(&mut self, position: impl Fn(usize) -> Vector) {
@@ -113,7 +141,8 @@ impl Layout {
         self.points.iter_mut().for_each(|(node, point)| *point = position(*node as usize));
         self.split(0..self.blocks());
         for (index, &(node, _)) in self.points.iter().enumerate() {
-            self.places[node as usize] = Place::new(index / LANES, index % LANES);
+            let old = std::mem::replace(&mut self.places[node as usize], Place::of_index(index));
+            (self.nodes[index], self.moves[old.index()]) = (node, Place::of_index(index));
         }
         self.lists.fill(0..0);
         self.neighbours.clear();

@@ -45,7 +45,7 @@ impl Access {
     }
 
     #[inline]
-    pub(super) fn turn_idle(&mut self, nav: &Nav, now: Time) {
+    pub(super) fn turn_idle(&mut self, nav: Nav, now: Time) {
         self.busy = false;
         self.countdown_from = nav.countdown_from(now);
     }
@@ -89,7 +89,7 @@ mod tests {
         access.start_backoff(10, at(0));
         assert_eq!(access.due(), at(250));
         access.turn_busy(at(50 + 3 * 20 + 10));
-        access.turn_idle(&Nav::default(), at(1000));
+        access.turn_idle(Nav::default(), at(1000));
         assert_eq!(access.due(), at(1000 + 50 + 7 * 20));
     }
 }

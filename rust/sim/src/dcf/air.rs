@@ -9,7 +9,7 @@ use manet_core::{Address, Time};
 use manet_scenario::Plan;
 
 use super::bank::{Effect, Thresholds};
-use super::receivers::{Receiver, Receivers};
+use super::receivers::Receivers;
 use super::timing::{DETECTION, SIFS, SLOT};
 use crate::channel::{Footprint, Layout, Listener};
 use crate::lanes::{Mask, Place, Shortlist};
@@ -31,7 +31,7 @@ pub(super) struct Air {
     pub(super) receivers: Receivers,
     /// The attentive stations for which the last start or end of a frame changed carrier sense.
     pub(super) concerned: Shortlist,
-    chosen: Shortlist,
+    takers: Shortlist,
     transmissions: Vec<Transmission>,
     /// The transmissions that have ended. The last is the likeliest to be in the processor's cache.
     spare: Vec<u32>,
@@ -48,7 +48,7 @@ impl Air {
             limits: Thresholds::of(&plan.radio),
             receivers: Receivers::new(plan.nodes()),
             concerned: Shortlist::new(plan.nodes()),
-            chosen: Shortlist::new(plan.nodes()),
+            takers: Shortlist::new(plan.nodes()),
             transmissions: Vec::new(),
             spare: Vec::new(),
             sending: vec![None; plan.nodes()],
@@ -61,11 +61,13 @@ impl Air {
         self.sending[sender].map(|index| self.transmissions[index as usize].ends)
     }
 
-    /// The end of the frame that `node` is decoding.
-    pub(super) fn receiving_until(&self, node: usize) -> Option<Time> {
-        self.receivers.locked_on(node).map(|index| self.transmissions[index as usize].ends)
+    /// The end of the frame that the node at `place` is decoding.
+    pub(super) fn receiving_until(&self, place: Place) -> Option<Time> {
+        let index = self.receivers.banks[place.block()].locked_on(place.lane())?;
+        Some(self.transmissions[index as usize].ends)
     }
 
+    /// The channel must have been prepared.
     pub(super) fn begin(
         &mut self,
         sender: usize,
@@ -74,9 +76,6 @@ impl Air {
         medium: &mut Medium<'_>,
     ) {
         let now = medium.events.now();
-        if medium.channel.prepare(now) {
-            self.rearrange(medium.channel.layout());
-        }
         let index = self.spare.pop().unwrap_or_else(|| {
             self.transmissions.push(Transmission::default());
             self.began.push(now);
@@ -99,22 +98,21 @@ impl Air {
         if effects.len() < footprint.blocks().len() {
             effects.resize(footprint.blocks().len(), Effect::default());
         }
-        let (banks, receivers) = self.receivers.parts();
-        let meters = medium.meters.reception();
+        let (Receivers { banks, navs }, stopwatches) =
+            (&mut self.receivers, &mut medium.meters.reception);
+        let (banks, near) = (&mut banks[..], footprint.near().len());
         if alone {
             for ((block, power_w), effect) in footprint.powers_w().zip(&mut *effects) {
                 *effect = banks[block].lone_signal_starts(power_w.load(simd), now, &limits);
             }
         } else {
-            let near = footprint.near().len();
             for (rank, ((block, power_w), effect)) in
                 footprint.powers_w().zip(&mut *effects).enumerate()
             {
-                let lets_go = |lane| {
-                    let receiver = &receivers[Place::new(block, lane).index()];
-                    let uncommitted = now - self.began[receiver.locked_on as usize] <= DETECTION;
+                let lets_go = |lane, transmission: u32| {
+                    let uncommitted = now - self.began[transmission as usize] <= DETECTION;
                     if uncommitted {
-                        meters[receiver.node()].stop(now);
+                        stopwatches.halt(Place::new(block, lane), now);
                     }
                     uncommitted
                 };
@@ -122,14 +120,15 @@ impl Air {
                 *effect = banks[block].signal_starts(power_w, rank < near, now, &limits, lets_go);
             }
         }
-        self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
-        self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
-        for place in self.chosen.places() {
-            let receiver = &mut receivers[place.index()];
-            receiver.locked_on = index;
-            receiver.nav.frame_begins(now);
-            meters[receiver.node()].start(now);
+        let rts_cts = medium.plan.radio.rts_cts;
+        for (&block, &Effect { takers, .. }) in footprint.near().iter().zip(&*effects) {
+            banks[block as usize].note_lock(simd, takers, index);
+            stopwatches.start(simd, block as usize, takers, now);
+            if rts_cts {
+                navs[block as usize].frame_begins(simd, takers, now);
+            }
         }
+        self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
     }
 
     /// Takes the sender's frame, if it has one, off the air. One that is not `whole` is lost. Those
@@ -146,121 +145,109 @@ impl Air {
         self.spare.push(index);
         let frame = self.transmissions[index as usize].frame.take()?;
         let arrived = dispatch!(self.level, simd => {
-            self.withdraw(simd, index, whole, medium);
-            self.conclude(simd, &frame, medium)
+            self.withdraw(simd, index, whole);
+            if matches!(frame.body, Body::Data { .. }) {
+                self.list_hearers(simd, index, frame.to, medium);
+            }
+            self.conclude(simd, index, &frame, medium)
         });
         medium.meters.review(&mut medium.events);
         Some((frame, arrived))
     }
 
-    /// Takes a frame from every receiver that it was added to. Those that decoded it are `chosen`.
+    /// Takes a frame from every receiver that it was added to.
     #[inline(always)]
-    fn withdraw<S: Simd>(&mut self, simd: S, index: u32, whole: bool, medium: &mut Medium<'_>) {
-        let (now, limits) = (medium.events.now(), self.limits);
+    fn withdraw<S: Simd>(&mut self, simd: S, index: u32, whole: bool) {
         let alone = self.transmissions.len() == self.spare.len();
         let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
-        let (banks, receivers) = self.receivers.parts();
-        let (near, mut any_losers) = (footprint.near().len(), 0);
-        for (rank, ((block, power_w), effect)) in
-            footprint.powers_w().zip(&mut *effects).enumerate()
-        {
-            *effect = if alone {
-                banks[block].lone_signal_ends()
-            } else {
+        let (banks, limits) = (&mut self.receivers.banks[..], self.limits);
+        if alone {
+            for (&block, effect) in footprint.blocks().iter().zip(&mut *effects) {
+                *effect = banks[block as usize].lone_signal_ends();
+            }
+        } else {
+            let near = footprint.near().len();
+            for (rank, ((block, power_w), effect)) in
+                footprint.powers_w().zip(&mut *effects).enumerate()
+            {
                 let takers = (rank < near).then_some(effect.takers);
-                banks[block].signal_ends(power_w.load(simd), takers, &limits)
-            };
-            any_losers |= effect.losers;
+                *effect = banks[block].signal_ends(power_w.load(simd), takers, &limits);
+            }
+        }
+        if !whole {
+            effects.iter_mut().for_each(|it| it.losers |= std::mem::take(&mut it.takers));
         }
         self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
-        if !whole {
-            effects
-                .iter_mut()
-                .for_each(|effect| effect.losers |= std::mem::take(&mut effect.takers));
-        }
-        if any_losers != 0 || !whole {
-            self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.losers));
-            let meters = medium.meters.reception();
-            for place in self.chosen.places() {
-                let receiver = &mut receivers[place.index()];
-                receiver.nav.frame_ends(false, now);
-                meters[receiver.node()].stop(now);
-            }
-        }
-        self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
     }
 
-    /// Does what a frame tells those that have decoded it. Returns whether its addressee is one.
+    /// Adds those that decoded a frame for `to` to the medium's hearers.
     #[inline(always)]
-    fn conclude<S: Simd>(&mut self, simd: S, frame: &Frame, medium: &mut Medium<'_>) -> bool {
-        let (now, (banks, receivers)) = (medium.events.now(), self.receivers.parts());
-        let (meters, decoders) = (medium.meters.reception(), self.chosen.places());
-        let (addressee, mut arrived) = (frame.to.node(), false);
-        let mut decode = |receiver: &mut Receiver, reserved: Time| {
-            let addressed = receiver.node() == addressee;
-            receiver.nav.frame_ends(true, now);
-            receiver.nav.reserve(select(addressed, Time::ZERO, reserved));
-            meters[receiver.node()].stop(now);
-            arrived |= addressed;
-            addressed
-        };
-        let reserved = now + frame.reserves;
-        match frame.body {
-            Body::Rts => {
-                let cts = Body::Cts.airtime(frame.to, &medium.plan.radio);
-                let patience = SIFS * 2 + cts + PREAMBLE + SLOT * 2;
-                for place in decoders {
-                    let receiver = &mut receivers[place.index()];
-                    if !decode(receiver, Time::ZERO) {
-                        receiver.nav.reserve_for_rts(now, frame.reserves, patience);
-                    }
-                }
-            }
-            Body::Cts | Body::Ack => {
-                decoders
-                    .iter()
-                    .for_each(|place| _ = decode(&mut receivers[place.index()], reserved));
-            }
-            Body::Data { .. } => {
-                let first = medium.hearers.len();
-                medium.hearers.resize(first + decoders.len(), Listener::default());
-                let hearers = &mut medium.hearers[first..];
-                for (place, hearer) in decoders.iter().zip(&mut *hearers) {
-                    let receiver = &mut receivers[place.index()];
-                    decode(receiver, reserved);
-                    let power_w = banks[place.block()].wanted_w.0[place.lane()];
-                    *hearer = Listener { node: receiver.node(), power_w };
-                }
-                // Protocols hear a frame in order of node, so that the layout has no effect on a run.
-                let for_all = frame.to == Address::BROADCAST || medium.framing.overhears;
-                if for_all && !medium.channel.layout().is_fixed() {
-                    Listener::sort(simd, hearers);
-                }
-            }
+    fn list_hearers<S: Simd>(&mut self, simd: S, index: u32, to: Address, medium: &mut Medium<'_>) {
+        let Transmission { footprint, effects, .. } = &self.transmissions[index as usize];
+        self.takers.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
+        let (layout, first) = (medium.channel.layout(), medium.hearers.len());
+        let (banks, nodes) = (&self.receivers.banks[..], layout.nodes());
+        medium.hearers.extend(self.takers.places().iter().map(move |place| {
+            let power_w = banks[place.block()].wanted_w.0[place.lane()];
+            Listener { node: nodes[place.index()] as usize, power_w }
+        }));
+        // Protocols hear a frame in order of node, so that the layout has no effect on a run.
+        if (to == Address::BROADCAST || medium.framing.overhears) && !layout.is_fixed() {
+            Listener::sort(simd, &mut medium.hearers[first..]);
         }
-        arrived
+    }
+
+    /// Does what the end of a frame tells those that were locked on it. Returns whether its addressee
+    /// decoded it.
+    #[inline(always)]
+    fn conclude<S: Simd>(
+        &mut self,
+        simd: S,
+        index: u32,
+        frame: &Frame,
+        medium: &mut Medium<'_>,
+    ) -> bool {
+        let Transmission { footprint, effects, .. } = &self.transmissions[index as usize];
+        let (now, all_navs, mut arrived) = (medium.events.now(), &mut self.receivers.navs[..], 0);
+        let addressee = medium.channel.layout().find(frame.to);
+        let (its_block, its_bit) = addressee.map_or((0, 0), |place| (place.block(), place.bit()));
+        let rts_patience = matches!(frame.body, Body::Rts).then(|| {
+            SIFS * 2 + Body::Cts.airtime(frame.to, &medium.plan.radio) + PREAMBLE + SLOT * 2
+        });
+        for (&block, &Effect { takers, losers, .. }) in footprint.near().iter().zip(effects) {
+            let (block, navs) = (block as usize, &mut all_navs[block as usize]);
+            medium.meters.reception.stop(simd, block, takers | losers, now);
+            navs.frame_ends(simd, takers, losers, now);
+            let addressed = select(block == its_block, its_bit, 0);
+            match rts_patience {
+                Some(patience) => {
+                    navs.reserve_for_rts(simd, takers & !addressed, now, frame.reserves, patience)
+                }
+                None => navs.reserve(simd, takers & !addressed, now + frame.reserves),
+            }
+            arrived |= takers & addressed;
+        }
+        arrived != 0
     }
 
     /// Follows the nodes to their new places, with the frames that are on the air.
-    #[cold]
-    fn rearrange(&mut self, layout: &Layout) {
-        let new_places = self.receivers.rearrange(layout);
-        let moved = |place: Place| new_places[place.index()];
+    pub(super) fn rearrange(&mut self, layout: &Layout) {
+        self.receivers.rearrange(layout);
         let mut taken: Vec<Mask> = vec![0; layout.blocks()];
         for transmission in self.transmissions.iter_mut().filter(|it| it.frame.is_some()) {
             let Transmission { footprint, effects, .. } = transmission;
-            self.chosen.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
-            for place in self.chosen.places().iter().copied().map(moved) {
+            self.takers.fill(footprint.near(), effects.iter().map(|effect| effect.takers));
+            for place in self.takers.places().iter().map(|&old| layout.moved(old)) {
                 taken[place.block()] |= place.bit();
             }
-            footprint.rearrange(moved);
+            footprint.rearrange(layout);
             effects.clear();
             for (block, _) in footprint.powers_w() {
                 effects.push(Effect {
                     takers: std::mem::take(&mut taken[block]),
                     ..Effect::default()
                 });
-                self.receivers.parts().0[block].signals += 1;
+                self.receivers.banks[block].signals += 1;
             }
         }
     }

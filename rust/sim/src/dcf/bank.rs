@@ -1,11 +1,11 @@
 //! The physical layer of a block of nodes: the sum of the signals at each, and the one that it decodes.
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::{f64x8, mask32x8, mask64x8, prelude::*, u32x8};
 use manet_core::Time;
 use manet_scenario::Radio;
 
 use super::timing::DETECTION;
-use crate::lanes::{Lanes, Mask, lanes_of};
+use crate::lanes::{LANES, Lanes, Mask, lanes_of};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Thresholds {
@@ -40,13 +40,15 @@ pub(super) struct Bank {
     total_w: Lanes,
     /// The power of the frame that each is locked on. It stays until the next signal starts.
     pub(super) wanted_w: Lanes,
+    /// The transmission that each last locked on.
+    locked_on: [u32; LANES],
     /// No frame that any is locked on began later than this.
     last_lock: Time,
     /// How many frames have the block in their footprint.
     pub(super) signals: u32,
     /// The signals together make the medium busy.
     loud: Mask,
-    pub(super) locked: Mask,
+    locked: Mask,
     /// Locked, and nothing has spoilt the frame yet.
     intact: Mask,
     /// Transmitting or off: it still sums signals, but decodes none.
@@ -75,7 +77,8 @@ impl Bank {
     }
 
     /// A signal starts, which can be decoded only if it is `near`. Once committed to a frame, a
-    /// receiver stays with it. `lets_go` is asked about each lane that may not be, if its frame is spoilt.
+    /// receiver stays with it. `lets_go` is asked about each lane that may not be, with
+    /// its transmission, if that is spoilt.
     #[inline(always)]
     pub(super) fn signal_starts<S: Simd>(
         &mut self,
@@ -83,7 +86,7 @@ impl Bank {
         near: bool,
         now: Time,
         limits: &Thresholds,
-        mut lets_go: impl FnMut(usize) -> bool,
+        mut lets_go: impl FnMut(usize, u32) -> bool,
     ) -> Effect {
         let (simd, was_busy) = (power_w.simd, self.busy());
         let (total_w, wanted_w) = (self.total_w.load(simd) + power_w, self.wanted_w.load(simd));
@@ -92,7 +95,9 @@ impl Bank {
         let spoilt = self.intact & !bits(limits.clear(wanted_w, total_w));
         self.intact &= !spoilt;
         if now - self.last_lock <= DETECTION {
-            lanes_of(spoilt).for_each(|lane| self.locked &= !(Mask::from(lets_go(lane)) << lane));
+            for lane in lanes_of(spoilt) {
+                self.locked &= !(Mask::from(lets_go(lane, self.locked_on[lane])) << lane);
+            }
         }
         let mut takers = 0;
         if near {
@@ -148,6 +153,21 @@ impl Bank {
         self.unlock(self.locked, was_busy)
     }
 
+    /// Notes which transmission `takers` have just locked on.
+    #[inline(always)]
+    pub(super) fn note_lock<S: Simd>(&mut self, simd: S, takers: Mask, transmission: u32) {
+        let (old, new) =
+            (u32x8::load_array_ref(simd, &self.locked_on), u32x8::splat(simd, transmission));
+        mask32x8::from_bitmask(simd, takers.into())
+            .select(new, old)
+            .store_array(&mut self.locked_on);
+    }
+
+    /// The transmission that a node is decoding.
+    pub(super) fn locked_on(&self, lane: usize) -> Option<u32> {
+        (self.locked >> lane & 1 == 1).then_some(self.locked_on[lane])
+    }
+
     #[inline]
     pub(super) fn set_deaf(&mut self, bit: Mask, deaf: bool) {
         self.deaf = self.deaf & !bit | if deaf { bit } else { 0 };
@@ -159,6 +179,7 @@ impl Bank {
     pub(super) fn take(&mut self, lane: usize, from: &Self, old: usize) {
         self.total_w.0[lane] = from.total_w.0[old];
         self.wanted_w.0[lane] = from.wanted_w.0[old];
+        self.locked_on[lane] = from.locked_on[old];
         self.last_lock = self.last_lock.max(from.last_lock);
         let moved = |mask: Mask| (mask >> old & 1) << lane;
         self.loud |= moved(from.loud);
@@ -215,7 +236,7 @@ mod tests {
 
     fn start(bank: &mut Bank, micros: u64, milliwatts: f64) -> Mask {
         dispatch!(Level::new(), simd => {
-            bank.signal_starts(lanes(milliwatts).load(simd), true, at(micros), &LIMITS, |_| true).takers
+            bank.signal_starts(lanes(milliwatts).load(simd), true, at(micros), &LIMITS, |_, _| true).takers
         })
     }
 

@@ -11,7 +11,7 @@ mod receivers;
 mod station;
 mod timing;
 
-use manet_core::{Address, DropReason, Packet, host};
+use manet_core::{Address, DropReason, Packet, Time, host};
 use manet_scenario::Plan;
 
 use crate::events::{Event, Events, MacEvent};
@@ -25,6 +25,7 @@ use timing::DETECTION;
 pub(crate) struct Dcf {
     air: Air,
     stations: Vec<Station>,
+    /// At their nodes' places.
     access: Vec<Access>,
 }
 
@@ -35,18 +36,21 @@ impl Dcf {
     }
 
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
-        let ends = medium.events.now() + frame.body.airtime(frame.to, &medium.plan.radio);
+        let now = medium.events.now();
+        if medium.channel.prepare(now) {
+            self.rearrange(medium);
+        }
+        let ends = now + frame.body.airtime(frame.to, &medium.plan.radio);
         medium.record(sender, &frame);
         medium.events.schedule(ends, Event::Mac(sender, MacEvent::FrameEnd));
         self.set_state(sender, State::Transmitting, medium);
         self.air.begin(sender, frame, ends, medium);
-        let (receivers, all) = (&mut self.air.receivers, &mut self.access[..]);
+        let (nodes, all) = (medium.channel.layout().nodes(), &mut self.access[..]);
         for &place in self.air.concerned.places() {
-            let node = receivers.at(place).node();
-            let access = &mut all[node];
-            freeze(node, access, &mut self.stations, &mut medium.events);
+            let (node, access) = (nodes[place.index()] as usize, &mut all[place.index()]);
+            freeze(node, access, now, &mut self.stations, &mut medium.events);
             if !access.is_attentive() {
-                receivers.set_attentive(place, false);
+                self.air.receivers.set_attentive(place, false);
             }
         }
     }
@@ -57,7 +61,8 @@ impl Dcf {
         let (frame, arrived) = self.air.end(sender, whole, medium)?;
         let (from, to) = (sender, frame.to);
         if arrived {
-            let (access, nav) = (&mut self.access[to.node()], self.air.receivers.nav(to.node()));
+            let place = medium.channel.layout().place(to.node());
+            let (access, nav) = (&mut self.access[place.index()], self.air.receivers.nav(place));
             self.stations[to.node()].receive(access, Address::of_node(from), &frame, nav, medium);
         }
         if let Body::Data { packet, .. } = &frame.body {
@@ -69,29 +74,31 @@ impl Dcf {
             let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));
             medium.reports.push_back(Report::Heard { hearers, from, to, packet });
         }
-        let (now, air, all) = (medium.events.now(), &self.air, &mut self.access[..]);
-        medium.events.set_timers(air.concerned.places().iter().map(|&place| {
-            let receiver = air.receivers.at(place);
-            let access = &mut all[receiver.node()];
-            access.turn_idle(&receiver.nav, now);
-            (receiver.node(), access.due(), access.contends())
+        let (now, nodes) = (medium.events.now(), medium.channel.layout().nodes());
+        let (navs, all) = (&self.air.receivers.navs[..], &mut self.access[..nodes.len()]);
+        medium.events.set_timers(self.air.concerned.places().iter().map(move |&place| {
+            let access = &mut all[place.index()];
+            access.turn_idle(navs[place.block()].of(place.lane()), now);
+            (nodes[place.index()] as usize, access.due(), access.contends())
         }));
         Some(frame)
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_state(&mut self, node: usize, state: State, medium: &mut Medium<'_>) {
+        let (place, now) = (medium.channel.layout().place(node), medium.events.now());
+        medium.meters.reception.halt(place, now);
         medium.meters.enter(node, state, &mut medium.events);
-        let (place, receivers) = (self.air.receivers.place(node), &mut self.air.receivers);
+        let receivers = &mut self.air.receivers;
         receivers.set_deaf(place, state != State::Idle);
         if !receivers.is_attentive(place) {
             return;
         }
-        let access = &mut self.access[node];
+        let access = &mut self.access[place.index()];
         match (access.busy, receivers.is_busy(place)) {
-            (false, true) => freeze(node, access, &mut self.stations, &mut medium.events),
+            (false, true) => freeze(node, access, now, &mut self.stations, &mut medium.events),
             (true, false) => {
-                access.turn_idle(&receivers.at(place).nav, medium.events.now());
+                access.turn_idle(receivers.nav(place), now);
                 if access.contends() {
                     medium.events.set_timer(node, access.due());
                 }
@@ -100,12 +107,26 @@ impl Dcf {
         }
         receivers.set_attentive(place, access.is_attentive());
     }
+
+    /// Follows the nodes to their new places in the channel's layout.
+    #[cold]
+    fn rearrange(&mut self, medium: &mut Medium<'_>) {
+        let (layout, old) = (medium.channel.layout(), self.access.clone());
+        layout.moves().for_each(|(from, to)| self.access[to.index()] = old[from.index()].clone());
+        self.air.rearrange(layout);
+        medium.meters.reception.rearrange(layout);
+    }
 }
 
 /// The medium has turned busy for an attentive station.
 #[inline(always)]
-fn freeze(node: usize, access: &mut Access, stations: &mut [Station], events: &mut Events) {
-    let now = events.now();
+fn freeze(
+    node: usize,
+    access: &mut Access,
+    now: Time,
+    stations: &mut [Station],
+    events: &mut Events,
+) {
     // A station whose backoff ends before it can notice the signal transmits into it.
     let gives_way = access.contends() & (access.due() > now + DETECTION);
     access.turn_busy(now);
@@ -118,33 +139,35 @@ fn freeze(node: usize, access: &mut Access, stations: &mut [Station], events: &m
 
 impl Mac for Dcf {
     fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>) {
-        let (access, now) = (&mut self.access[node], medium.events.now());
-        let (place, receivers) = (self.air.receivers.place(node), &mut self.air.receivers);
+        let (place, now) = (medium.channel.layout().place(node), medium.events.now());
+        let (access, receivers) = (&mut self.access[place.index()], &mut self.air.receivers);
         if !receivers.is_attentive(place) {
             receivers.set_attentive(place, true);
             if receivers.is_busy(place) {
                 access.turn_busy(now);
             } else {
-                access.turn_idle(&receivers.at(place).nav, now);
+                access.turn_idle(receivers.nav(place), now);
             }
         }
-        self.stations[node].enqueue(access, next_hop, packet, &receivers.at(place).nav, medium);
+        self.stations[node].enqueue(access, next_hop, packet, receivers.nav(place), medium);
     }
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
+        let place = medium.channel.layout().place(node);
         let frame = match event {
             MacEvent::FrameEnd => {
                 // The frame may have been cut short by a switch-off.
-                let due = self.air.ends(node) == Some(medium.events.now());
-                if let Some(frame) = due.then(|| self.end_frame(node, true, medium)).flatten() {
+                if self.air.ends(node) == Some(medium.events.now())
+                    && let Some(frame) = &self.end_frame(node, true, medium)
+                {
                     self.set_state(node, State::Idle, medium);
-                    self.stations[node].transmitted(&mut self.access[node], &frame, medium);
+                    self.stations[node].transmitted(&mut self.access[place.index()], frame, medium);
                 }
-                None
+                return;
             }
             MacEvent::Timer => {
-                let access = &mut self.access[node];
-                let awaited = access.awaits_answer().then(|| self.air.receiving_until(node));
+                let access = &mut self.access[place.index()];
+                let awaited = access.awaits_answer().then(|| self.air.receiving_until(place));
                 self.stations[node].timer(access, awaited.flatten(), medium)
             }
             MacEvent::Respond => self.stations[node].take_response(),
@@ -155,13 +178,13 @@ impl Mac for Dcf {
     }
 
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {
+        let place = medium.channel.layout().place(node);
         self.end_frame(node, false, medium);
         medium.events.cancel_timer(node);
-        self.air.receivers.clear_nav(node);
-        let held = self.stations[node].reset(&mut self.access[node]);
-        medium.reports.extend(
-            held.iter().map(|packet| Report::Dropped(data_id(packet), DropReason::NodeDown)),
-        );
+        self.air.receivers.clear_nav(place);
+        let held = self.stations[node].reset(&mut self.access[place.index()]);
+        let dropped = |packet| Report::Dropped(data_id(packet), DropReason::NodeDown);
+        medium.reports.extend(held.iter().map(dropped));
         self.set_state(node, State::Off, medium);
     }
 

@@ -1,59 +1,99 @@
 //! What the frames that a node has heard tell it to wait for: the NAV, and EIFS after an error.
 
+use fearless_simd::{i64x8, prelude::*};
 use manet_core::{Duration, Time};
 
 use super::timing::{DIFS, EIFS};
+use crate::lanes::{Mask, Nanos, nanos, only};
 
-#[derive(Clone, Debug, Default)]
+/// That of one node, as it stands.
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Nav {
     until: Time,
-    /// The NAV of an RTS, which takes hold only if a frame begins by `until`.
-    rts_until: Time,
     /// When the wait after a frame received in error is over.
     eifs_ends: Time,
 }
 
 impl Nav {
     /// Whether it forbids transmitting.
-    pub(super) fn is_reserved(&self, now: Time) -> bool {
+    pub(super) fn is_reserved(self, now: Time) -> bool {
         self.until > now
     }
 
     /// When a backoff may count from, if the medium turns idle now.
     #[inline]
-    pub(super) fn countdown_from(&self, now: Time) -> Time {
+    pub(super) fn countdown_from(self, now: Time) -> Time {
         (now.max(self.until) + DIFS).max(self.eifs_ends)
     }
+}
 
-    #[inline]
-    pub(super) fn frame_begins(&mut self, now: Time) {
-        if self.rts_until != Time::ZERO {
-            let until = std::mem::take(&mut self.rts_until);
-            if now <= self.until {
-                self.reserve(until);
-            }
-        }
+/// Those of a block of nodes.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Navs {
+    until: Nanos,
+    eifs_ends: Nanos,
+    /// The NAV of an RTS, which takes hold only if a frame begins by `until`.
+    rts_until: Nanos,
+}
+
+impl Navs {
+    #[inline(always)]
+    pub(super) fn of(&self, lane: usize) -> Nav {
+        Nav { until: self.until.time(lane), eifs_ends: self.eifs_ends.time(lane) }
     }
 
-    #[inline]
-    pub(super) fn frame_ends(&mut self, intact: bool, now: Time) {
-        self.eifs_ends = if intact { Time::ZERO } else { now + EIFS };
+    /// It changes nothing where no RTS is sent.
+    #[inline(always)]
+    pub(super) fn frame_begins<S: Simd>(&mut self, simd: S, lanes: Mask, now: Time) {
+        let (until, rts_until) = (self.until.load(simd), self.rts_until.load(simd));
+        let due = rts_until & only(simd, lanes, -1);
+        self.until.store(until.simd_ge(nanos(now)).select(until.max(due), until));
+        self.rts_until.store(rts_until ^ due);
     }
 
-    #[inline]
-    pub(super) fn reserve(&mut self, until: Time) {
-        self.until = self.until.max(until);
+    #[inline(always)]
+    pub(super) fn frame_ends<S: Simd>(&mut self, simd: S, decoded: Mask, lost: Mask, now: Time) {
+        let ends = only(simd, lost, nanos(now + EIFS));
+        set(&mut self.eifs_ends, decoded | lost, ends);
+    }
+
+    #[inline(always)]
+    pub(super) fn reserve<S: Simd>(&mut self, simd: S, lanes: Mask, until: Time) {
+        self.until.store(self.until.load(simd).max(only(simd, lanes, nanos(until))));
     }
 
     /// 802.11 lets a node forget an RTS that no frame follows within `patience`.
-    pub(super) fn reserve_for_rts(&mut self, now: Time, duration: Duration, patience: Duration) {
-        self.reserve(now + duration.min(patience));
-        self.rts_until = now + duration;
+    #[inline(always)]
+    pub(super) fn reserve_for_rts<S: Simd>(
+        &mut self,
+        simd: S,
+        lanes: Mask,
+        now: Time,
+        duration: Duration,
+        patience: Duration,
+    ) {
+        self.reserve(simd, lanes, now + duration.min(patience));
+        set(&mut self.rts_until, lanes, only(simd, lanes, nanos(now + duration)));
     }
+
+    /// Copies that of a node from a lane of another block.
+    pub(super) fn take(&mut self, lane: usize, from: &Self, old: usize) {
+        self.until.0[lane] = from.until.0[old];
+        self.eifs_ends.0[lane] = from.eifs_ends.0[old];
+        self.rts_until.0[lane] = from.rts_until.0[old];
+    }
+}
+
+/// `values` must be zero outside `lanes`.
+#[inline(always)]
+fn set<S: Simd>(times: &mut Nanos, lanes: Mask, values: i64x8<S>) {
+    times.store(times.load(values.simd) & !only(values.simd, lanes, -1) | values);
 }
 
 #[cfg(test)]
 pub(super) mod tests {
+    use fearless_simd::{Level, dispatch};
+
     use super::*;
 
     pub(crate) fn at(micros: u64) -> Time {
@@ -62,20 +102,26 @@ pub(super) mod tests {
 
     #[test]
     fn the_nav_and_a_damaged_frame_each_lengthen_the_wait() {
-        let mut nav = Nav::default();
-        nav.reserve(at(414));
-        assert_eq!(nav.countdown_from(at(100)), at(464));
-        nav.frame_ends(false, at(1000));
-        assert_eq!(nav.countdown_from(at(1000)), at(1364));
+        let mut navs = Navs::default();
+        let waits = |navs: &Navs, now| [0, 1, 2].map(|lane| navs.of(lane).countdown_from(at(now)));
+        dispatch!(Level::new(), simd => {
+            navs.reserve(simd, 0b001, at(414));
+            assert_eq!(waits(&navs, 100), [464, 150, 150].map(at));
+            navs.frame_ends(simd, 0, 0b011, at(1000));
+            navs.frame_ends(simd, 0b010, 0, at(1200));
+            assert_eq!(waits(&navs, 1200), [1364, 1250, 1250].map(at));
+        });
     }
 
     #[test]
     fn an_unanswered_rts_reserves_the_medium_only_briefly() {
-        for (next_frame, reserved) in [(10, true), (600, false)] {
-            let mut nav = Nav::default();
-            nav.reserve_for_rts(at(0), Duration::from_micros(3000), Duration::from_micros(556));
-            nav.frame_begins(at(next_frame));
-            assert_eq!(nav.is_reserved(at(2000)), reserved);
-        }
+        let (mut navs, [duration, patience]) =
+            (Navs::default(), [3000, 556].map(Duration::from_micros));
+        dispatch!(Level::new(), simd => {
+            navs.reserve_for_rts(simd, 0b011, at(0), duration, patience);
+            navs.frame_begins(simd, 0b101, at(10));
+            navs.frame_begins(simd, 0b010, at(600));
+        });
+        assert_eq!([0, 1, 2].map(|lane| navs.of(lane).is_reserved(at(2000))), [true, false, false]);
     }
 }

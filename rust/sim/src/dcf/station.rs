@@ -51,7 +51,7 @@ impl Station {
         access: &mut Access,
         to: Address,
         packet: Packet,
-        nav: &Nav,
+        nav: Nav,
         medium: &mut Medium<'_>,
     ) {
         if access.phase != Phase::Idle {
@@ -118,7 +118,7 @@ impl Station {
         access: &mut Access,
         from: Address,
         frame: &Frame,
-        nav: &Nav,
+        nav: Nav,
         medium: &mut Medium<'_>,
     ) {
         let now = medium.events.now();
