@@ -107,6 +107,12 @@ impl Acks {
         self.least_timeout.max(self.round_trip * 2)
     }
 
+    /// Whether no link waits for confirmation.
+    #[inline]
+    pub(super) fn is_idle(&self) -> bool {
+        self.doubts.is_empty()
+    }
+
     /// Any frame of the neighbour's has been heard.
     pub(super) fn heard(&mut self, neighbour: Address) {
         self.doubts.iter_mut().for_each(|doubt| doubt.heard |= doubt.neighbour == neighbour);

@@ -33,6 +33,11 @@ pub(super) struct Discoveries {
 }
 
 impl Discoveries {
+    #[inline]
+    pub(super) fn is_idle(&self) -> bool {
+        self.open.is_empty()
+    }
+
     pub(super) fn new(settings: &Settings) -> Self {
         let unanswered = Recent::new(TABLE_ENTRIES, settings.max_request_period);
         Self { open: Vec::new(), unanswered, last_id: 0, errors: VecDeque::new() }
@@ -84,7 +89,7 @@ impl<V: Variant> Engine<V> {
     /// Ends each discovery whose target now has a route, from a reply or from anything else.
     #[inline(always)]
     pub(crate) fn finish_discoveries(&mut self, ctx: &mut Context<'_>) {
-        if !self.discoveries.open.is_empty() {
+        if !self.discoveries.is_idle() {
             self.review_discoveries(ctx);
         }
     }

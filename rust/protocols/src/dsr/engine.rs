@@ -8,9 +8,10 @@ use super::acks::Acks;
 use super::broken_links::BrokenLinks;
 use super::discovery::Discoveries;
 use super::link_id::LinkId;
+use super::reading::{Reading, Returned};
 use super::replies::HeldReply;
 use super::requests::HeldRequests;
-use super::trip::{Reading, Returned, Trip};
+use super::trip::Trip;
 use super::{Origin, RequestKey, Settings, Sighting, Variant};
 use crate::shared::{Path, Recent, SendBuffer, Timers};
 use crate::wire::Extension;
@@ -72,7 +73,7 @@ impl<V: Variant> Engine<V> {
     }
 
     /// What a node takes from any packet that it hears, whoever it was for.
-    #[inline(always)]
+    #[inline(never)]
     fn absorb(
         &mut self,
         ctx: &mut Context<'_>,
@@ -80,41 +81,54 @@ impl<V: Variant> Engine<V> {
         read: &Reading,
         extensions: &[Extension],
     ) {
-        let (now, Reading { header, trip, from, .. }) = (ctx.now(), read);
+        let Reading { header, trip, from, .. } = read;
         for error in &header.errors {
-            self.hear_error(now, error);
+            self.hear_error(ctx.now(), error);
         }
         self.acks.heard(*from);
-        let origin = match &header.request {
-            _ if packet.payload.is_some() => Origin::Data,
-            Some(request) => Origin::Request { id: request.id, target: request.target },
-            None => Origin::Other,
-        };
-        let (path, links, transmitter) = (&trip.path[..], &read.links[..], trip.transmitter);
-        let sighting =
-            || Sighting { path, links, transmitter, proven: transmitter, origin, extensions };
-        let is_plain_data = origin == Origin::Data && read.returned.is_empty();
-        if !(is_plain_data && self.variant.relearn(self.me, now, &sighting())) {
-            self.learn_all(ctx, read, sighting());
+        self.broken_links.mend(LinkId::new(self.me, *from), ctx.now());
+        // A reply's route holds the path that the reply is on.
+        if read.returned.is_empty() {
+            let origin = match &header.request {
+                _ if packet.payload.is_some() => Origin::Data,
+                Some(request) => Origin::Request { id: request.id, target: request.target },
+                None => Origin::Other,
+            };
+            self.learn(ctx, read.sighting(origin, extensions));
         }
-        if !self.held_replies.is_empty() && packet.payload.is_some() {
+        for &Returned { ref path, ref links, transmitter, proven } in &read.returned {
+            let origin = Origin::Reply;
+            self.learn(ctx, Sighting { path, links, transmitter, proven, origin, extensions });
+        }
+        if packet.payload.is_some() && !self.held_replies.is_empty() {
             self.withhold_needless_replies(ctx, &trip.path);
         }
         self.finish_discoveries(ctx);
     }
 
-    /// Learns from the routes that a packet returns, or else from its `own` path, which they hold.
+    /// Whether no acknowledgement, reply or discovery waits for what the node may hear.
+    #[inline(always)]
+    fn awaits_nothing(&self) -> bool {
+        self.acks.is_idle() & self.held_replies.is_empty() & self.discoveries.is_idle()
+    }
+
+    /// All that [`absorb`](Self::absorb) does with plain data while the node awaits nothing.
     #[inline(never)]
-    fn learn_all(&mut self, ctx: &mut Context<'_>, read: &Reading, own: Sighting<'_>) {
+    fn learn_data(&mut self, ctx: &mut Context<'_>, read: &Reading) {
         self.broken_links.mend(LinkId::new(self.me, read.from), ctx.now());
-        if read.returned.is_empty() {
-            return self.learn(ctx, own);
-        }
-        for &Returned { ref path, ref links, transmitter, proven } in &read.returned {
-            self.learn(
-                ctx,
-                Sighting { path, links, transmitter, proven, origin: Origin::Reply, ..own },
-            );
+        self.learn(ctx, read.sighting(Origin::Data, &read.header.extensions));
+    }
+
+    #[inline(never)]
+    fn overhear_any(&mut self, ctx: &mut Context<'_>, packet: &Packet) {
+        let mut spare = None;
+        if let Some(read) = Reading::shared(packet.message.as_ref(), packet, &mut spare)
+            && read.from != self.me
+        {
+            self.absorb(ctx, packet, read, &read.header.extensions);
+            if packet.payload.is_some() {
+                self.report_shortcut(ctx, &read.trip);
+            }
         }
     }
 
@@ -172,7 +186,7 @@ impl<V: Variant> Protocol for Engine<V> {
         else {
             return ctx.drop_packet(packet, DropReason::Malformed);
         };
-        let (mut header, trip, previous_hop) = (read.header.clone(), &read.trip, read.from);
+        let (mut header, trip, previous_hop) = (read.header.quick_clone(), &read.trip, read.from);
         if header.request.is_none() {
             self.blacklist.remove(&previous_hop);
         } else if previous_hop == self.me || self.blacklist.contains(&previous_hop, ctx.now()) {
@@ -192,15 +206,25 @@ impl<V: Variant> Protocol for Engine<V> {
     }
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, _reception: Reception) {
-        let mut spare = None;
-        if self.settings.overhear
-            && let Some(read) = Reading::shared(packet.message.as_ref(), packet, &mut spare)
-            && read.from != self.me
-        {
-            self.absorb(ctx, packet, read, &read.header.extensions);
-            if read.may_pass_later(self.me) && packet.payload.is_some() {
-                self.report_shortcut(ctx, &read.trip);
+        if !self.settings.overhear {
+            return;
+        }
+        // Most of a run's events come here, and most of those are data that only shows its path.
+        match Reading::kept(packet.message.as_ref(), packet) {
+            Some(read)
+                if packet.payload.is_some()
+                    && read.is_plain_for(self.me)
+                    && self.awaits_nothing() =>
+            {
+                if !self.variant.relearn(
+                    self.me,
+                    ctx.now(),
+                    &read.sighting(Origin::Data, &read.header.extensions),
+                ) {
+                    self.learn_data(ctx, read);
+                }
             }
+            _ => self.overhear_any(ctx, packet),
         }
     }
 

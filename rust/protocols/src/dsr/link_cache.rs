@@ -76,11 +76,24 @@ impl LinkCache {
         }
     }
 
-    /// Does what [`add_links`](Self::add_links) would for a sighting `now`, but gives up at a link that
-    /// is not known and recent. Returns whether there was none.
+    /// Does what [`add_links`](Self::add_links) would for `last_hop` and then `path`, seen `now`. It gives
+    /// up at a link that is not known and recent, and returns whether there was none.
     #[inline(always)]
-    pub(super) fn refresh(&mut self, path: &[Address], ids: &[LinkId], now: Time) -> bool {
+    pub(super) fn refresh(
+        &mut self,
+        last_hop: [Address; 2],
+        path: &[Address],
+        ids: &[LinkId],
+        now: Time,
+    ) -> bool {
+        if self.is_too_full_for(path) {
+            return false;
+        }
         let recent_from = earliest_within(self.recent, now);
+        match self.graph.seen_mut(LinkId::new(last_hop[0], last_hop[1]), || last_hop) {
+            Some(seen) if *seen >= recent_from => *seen = now,
+            _ => return false,
+        }
         for (hop, &id) in ids.iter().enumerate() {
             match self.graph.seen_mut(id, || [path[hop], path[hop + 1]]) {
                 Some(seen) if *seen >= recent_from => *seen = now,
@@ -150,7 +163,7 @@ impl LinkCache {
     }
 
     #[inline(always)]
-    pub(super) fn is_too_full_for(&self, path: &[Address]) -> bool {
+    fn is_too_full_for(&self, path: &[Address]) -> bool {
         self.graph.link_count().max(self.graph.nodes().len() / 2) + path.len() > MAX_LINKS
     }
 

@@ -14,6 +14,7 @@ mod link_id;
 mod maintenance;
 mod path_cache;
 mod plain;
+mod reading;
 mod replies;
 mod requests;
 mod route_sets;

@@ -189,6 +189,7 @@ impl<T: Default> PathCache<T> {
         cost: Option<impl Fn(&[Address]) -> C>,
     ) {
         let ((ahead, behind), ages) = (sighting.parts_from(me), Ages::at(now, timeout));
+        self.warm(sighting.path);
         let mut marks = Marks::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
             marks = marks.then(node);
@@ -208,6 +209,20 @@ impl<T: Default> PathCache<T> {
                 self.reconsider(to, &route, marks, ages, &cost);
             }
         }
+    }
+
+    /// Reads what is held for each of `nodes`, so that the waits for memory overlap. They cannot where
+    /// each look ends in a branch that is hard to predict.
+    #[inline(always)]
+    fn warm(&self, nodes: &[Address]) {
+        let mut all = 0;
+        for &node in nodes {
+            let to = self.destinations.get(node).unwrap_or(0);
+            if let Some(stock) = self.stocks.get(to) {
+                all ^= stock.signature ^ self.summaries[to * self.per_destination].seen.as_nanos();
+            }
+        }
+        std::hint::black_box(all);
     }
 
     /// Most routes that are seen change nothing but a time, and the summaries show it with no branch

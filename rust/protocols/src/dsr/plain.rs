@@ -45,10 +45,8 @@ struct Links {
 impl Variant for Links {
     #[inline(always)]
     fn relearn(&mut self, me: Address, now: Time, sighting: &Sighting<'_>) -> bool {
-        let (cache, from) = (&mut self.cache, sighting.path[sighting.transmitter]);
-        !cache.is_too_full_for(sighting.path)
-            && cache.refresh(&[me, from], &[LinkId::new(me, from)], now)
-            && cache.refresh(sighting.path, sighting.links, now)
+        let Sighting { path, links, transmitter, .. } = *sighting;
+        self.cache.refresh([me, path[transmitter]], path, links, now)
     }
 
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {

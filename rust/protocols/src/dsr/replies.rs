@@ -67,7 +67,6 @@ impl<V: Variant> Engine<V> {
     }
 
     /// If this node overheard data that would reach it only later, tells the source.
-    #[inline(never)]
     pub(super) fn report_shortcut(&mut self, ctx: &mut Context<'_>, trip: &Trip) {
         let Trip { path, transmitter, salvage } = trip;
         // A salvaged packet no longer shows the way back to its source.

@@ -1,10 +1,9 @@
 //! Where a packet is on its way, as its header tells.
 
-use manet_core::{Address, ControlKind, Message, Packet};
+use manet_core::{Address, ControlKind, Packet};
 
-use super::link_id::{LinkId, LinkIds};
 use crate::shared::{Path, is_route};
-use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, RouteReply, SourceRoute};
+use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, SourceRoute};
 
 /// A packet's path, and its place on it.
 #[derive(Clone, Debug)]
@@ -63,101 +62,6 @@ impl Trip {
 pub(super) fn read(packet: &Packet) -> Option<(Header, Trip)> {
     let header = Header::parse(packet.carried_by(CARRIER)?).ok()?;
     Trip::of(packet, &header).map(|trip| (header, trip))
-}
-
-/// What every hearer of a packet reads from it.
-#[derive(Debug)]
-pub(super) struct Reading {
-    /// The IP addresses, which are part of the path.
-    ends: (Address, Address),
-    pub(super) header: Header,
-    pub(super) trip: Trip,
-    /// The node that put it on the air.
-    pub(super) from: Address,
-    pub(super) links: LinkIds,
-    /// A [`bit`] for each node beyond the next hop.
-    later: u64,
-    /// Each reply's route that tells hearers anything.
-    pub(super) returned: Vec<Returned>,
-}
-
-/// The route in a reply, from the initiator on.
-#[derive(Debug)]
-pub(super) struct Returned {
-    pub(super) path: Path,
-    pub(super) links: LinkIds,
-    pub(super) transmitter: usize,
-    /// Packets have just crossed the links up to the node at this index.
-    pub(super) proven: usize,
-}
-
-impl Returned {
-    fn of(packet: &Packet, from: Address, reply: &RouteReply) -> Option<Self> {
-        let mut path = Path::from_slice(&[packet.destination]);
-        path.extend_from_slice(&reply.hops);
-        // An external last hop leads out of the network, where this node does not route.
-        path.truncate(path.len() - usize::from(reply.last_hop_external));
-        if path.len() > MAX_ROUTE_NODES || !is_route(&path) {
-            return None;
-        }
-        let index = |wanted: Address| path.iter().position(|&node| node == wanted);
-        let transmitter = index(from)?;
-        // The request, or the data that prompted the reply, has just come as far as the replier.
-        let proven = index(packet.source)?.max(transmitter);
-        Some(Self { links: LinkId::along(&path), path, transmitter, proven })
-    }
-}
-
-impl Reading {
-    #[inline(never)]
-    fn of(packet: &Packet) -> Option<Self> {
-        let header = Header::parse(packet.carried_by(CARRIER)?).ok()?;
-        let trip = Trip::of(packet, &header)?;
-        let (from, links) = (trip.path[trip.transmitter], LinkId::along(&trip.path));
-        let later =
-            trip.path.iter().skip(trip.transmitter + 2).fold(0, |all, &node| all | bit(node));
-        let returned =
-            header.replies.iter().filter_map(|it| Returned::of(packet, from, it)).collect();
-        Some(Self {
-            ends: (packet.source, packet.destination),
-            header,
-            trip,
-            from,
-            links,
-            later,
-            returned,
-        })
-    }
-
-    /// Whether `node` may be on the path beyond the next hop.
-    #[inline(always)]
-    pub(super) fn may_pass_later(&self, node: Address) -> bool {
-        self.later & bit(node) != 0
-    }
-
-    /// Works it out once for all the nodes that hear one frame, and keeps it in the packet's `message`.
-    /// `spare` holds one that cannot be shared.
-    #[inline(always)]
-    pub(super) fn shared<'a>(
-        message: Option<&'a Message>,
-        packet: &Packet,
-        spare: &'a mut Option<Box<Self>>,
-    ) -> Option<&'a Self> {
-        match message?.decoded(|| Self::of(packet)) {
-            Some(Some(shared)) if shared.ends == (packet.source, packet.destination) => {
-                Some(shared)
-            }
-            _ => {
-                *spare = Self::of(packet).map(Box::new);
-                spare.as_deref()
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn bit(node: Address) -> u64 {
-    1 << (node.to_bits() % 64)
 }
 
 pub(super) fn transmitter(packet: &Packet) -> Option<Address> {

@@ -135,6 +135,32 @@ impl Header {
         Ok(())
     }
 
+    /// A clone, in fewer steps if all that it has is a source route.
+    #[inline]
+    pub(crate) fn quick_clone(&self) -> Self {
+        match self {
+            Self {
+                next,
+                request: None,
+                ack_request,
+                source_route: Some(route),
+                errors,
+                replies,
+                acks,
+                extensions,
+            } if errors.is_empty()
+                && replies.is_empty()
+                && acks.is_empty()
+                && extensions.is_empty() =>
+            {
+                let source_route =
+                    Some(SourceRoute { relays: Path::from_slice(&route.relays), ..*route });
+                Self { next: *next, ack_request: *ack_request, source_route, ..Self::default() }
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The bytes on the air. No route in it may be longer than [`MAX_ROUTE_NODES`].
     pub(crate) fn emit(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(64);
