@@ -1,6 +1,9 @@
 //! The frames on the air, and what each does to the receivers that it reaches.
 //!
 //! These loops are much of a run's time. They touch no station: they list the few that must be told.
+//!
+//! Often one frame has all the air to itself. Such a *solo* frame is added to no bank unless something
+//! happens before it ends, and then it is added as of its start. The result is the same.
 
 use std::hint::select_unpredictable as select;
 
@@ -14,6 +17,7 @@ use super::timing::{DETECTION, SIFS, SLOT};
 use crate::channel::{Footprint, Layout, Listener};
 use crate::lanes::{Mask, Place, Shortlist};
 use crate::mac::{Body, Frame, Medium, PREAMBLE};
+use crate::stopwatch::Stopwatches;
 
 #[derive(Debug, Default)]
 struct Transmission {
@@ -39,6 +43,7 @@ pub(super) struct Air {
     sending: Vec<Option<u32>>,
     /// When each transmission began.
     began: Vec<Time>,
+    solo: Option<u32>,
 }
 
 impl Air {
@@ -53,6 +58,7 @@ impl Air {
             spare: Vec::new(),
             sending: vec![None; plan.nodes()],
             began: Vec::new(),
+            solo: None,
         }
     }
 
@@ -63,11 +69,19 @@ impl Air {
 
     /// The end of the frame that the node at `place` is decoding.
     pub(super) fn receiving_until(&self, place: Place) -> Option<Time> {
-        let index = self.receivers.banks[place.block()].locked_on(place.lane())?;
-        Some(self.transmissions[index as usize].ends)
+        let Some(solo) = self.solo else {
+            let index = self.receivers.banks[place.block()].locked_on(place.lane())?;
+            return Some(self.transmissions[index as usize].ends);
+        };
+        let Transmission { footprint, effects, ends, .. } = &self.transmissions[solo as usize];
+        let near = footprint.near().iter().zip(effects);
+        let takers = near.fold(0, |found, (&block, it)| {
+            select(block as usize == place.block(), it.takers, found)
+        });
+        (takers & place.bit() != 0).then_some(*ends)
     }
 
-    /// The channel must have been prepared.
+    /// The channel must have been prepared, and [`catch_up`](Self::catch_up) must have come first.
     pub(super) fn begin(
         &mut self,
         sender: usize,
@@ -75,57 +89,84 @@ impl Air {
         ends: Time,
         medium: &mut Medium<'_>,
     ) {
-        let now = medium.events.now();
+        let (now, alone) = (medium.events.now(), self.transmissions.len() == self.spare.len());
         let index = self.spare.pop().unwrap_or_else(|| {
             self.transmissions.push(Transmission::default());
             self.began.push(now);
             self.transmissions.len() as u32 - 1
         });
         (self.sending[sender], self.began[index as usize]) = (Some(index), now);
+        self.solo = alone.then_some(index);
         let transmission = &mut self.transmissions[index as usize];
         (transmission.frame, transmission.ends) = (Some(frame), ends);
-        dispatch!(self.level, simd => self.spread(simd, sender, index, medium));
+        dispatch!(self.level, simd => {
+            let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
+            medium.channel.radiate(simd, sender, now, footprint);
+            if effects.len() < footprint.blocks().len() {
+                effects.resize(footprint.blocks().len(), Effect::default());
+            }
+            if alone {
+                let (banks, limits) = (&mut self.receivers.banks[..], self.limits);
+                for ((block, power_w), effect) in footprint.powers_w().zip(effects) {
+                    *effect = banks[block].foresee(power_w.load(simd), &limits);
+                }
+            } else {
+                self.spread(simd, index, &mut medium.meters.reception);
+            }
+            self.commence(simd, index, medium);
+        });
         medium.meters.review(&mut medium.events);
     }
 
-    /// Adds a frame to every receiver that it reaches.
+    /// Adds a solo frame to the banks, as of its start. It must come before anything else changes them,
+    /// or asks what carrier sense says.
     #[inline(always)]
-    fn spread<S: Simd>(&mut self, simd: S, sender: usize, index: u32, medium: &mut Medium<'_>) {
-        let (now, limits) = (medium.events.now(), self.limits);
-        let alone = self.transmissions.len() == self.spare.len() + 1;
+    pub(super) fn catch_up(&mut self, medium: &mut Medium<'_>) {
+        if let Some(index) = self.solo.take() {
+            self.spread_late(index, &mut medium.meters.reception);
+        }
+    }
+
+    #[inline(never)]
+    fn spread_late(&mut self, index: u32, stopwatches: &mut Stopwatches) {
+        dispatch!(self.level, simd => self.spread(simd, index, stopwatches));
+    }
+
+    /// Adds a frame to the bank of every block that it reaches.
+    #[inline(always)]
+    fn spread<S: Simd>(&mut self, simd: S, index: u32, stopwatches: &mut Stopwatches) {
+        let (now, limits) = (self.began[index as usize], self.limits);
         let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
-        medium.channel.radiate(simd, sender, now, footprint);
-        if effects.len() < footprint.blocks().len() {
-            effects.resize(footprint.blocks().len(), Effect::default());
+        let (banks, near) = (&mut self.receivers.banks[..], footprint.near().len());
+        for (rank, ((block, power_w), effect)) in
+            footprint.powers_w().zip(&mut *effects).enumerate()
+        {
+            let lets_go = |lane, transmission: u32| {
+                let uncommitted = now - self.began[transmission as usize] <= DETECTION;
+                if uncommitted {
+                    stopwatches.halt(Place::new(block, lane), now);
+                }
+                uncommitted
+            };
+            *effect =
+                banks[block].signal_starts(power_w.load(simd), rank < near, now, &limits, lets_go);
         }
-        let (Receivers { banks, navs }, stopwatches) =
-            (&mut self.receivers, &mut medium.meters.reception);
-        let (banks, near) = (&mut banks[..], footprint.near().len());
-        if alone {
-            for ((block, power_w), effect) in footprint.powers_w().zip(&mut *effects) {
-                *effect = banks[block].lone_signal_starts(power_w.load(simd), now, &limits);
-            }
-        } else {
-            for (rank, ((block, power_w), effect)) in
-                footprint.powers_w().zip(&mut *effects).enumerate()
-            {
-                let lets_go = |lane, transmission: u32| {
-                    let uncommitted = now - self.began[transmission as usize] <= DETECTION;
-                    if uncommitted {
-                        stopwatches.halt(Place::new(block, lane), now);
-                    }
-                    uncommitted
-                };
-                let power_w = power_w.load(simd);
-                *effect = banks[block].signal_starts(power_w, rank < near, now, &limits, lets_go);
-            }
+        for (&block, effect) in footprint.near().iter().zip(effects) {
+            banks[block as usize].note_lock(simd, effect.takers, index);
         }
-        let rts_cts = medium.plan.radio.rts_cts;
-        for (&block, &Effect { takers, .. }) in footprint.near().iter().zip(&*effects) {
-            banks[block as usize].note_lock(simd, takers, index);
-            stopwatches.start(simd, block as usize, takers, now);
-            if rts_cts {
-                navs[block as usize].frame_begins(simd, takers, now);
+    }
+
+    /// Does what the start of a frame tells those that locked on it, and lists those that it concerns.
+    #[inline(always)]
+    fn commence<S: Simd>(&mut self, simd: S, index: u32, medium: &mut Medium<'_>) {
+        let Transmission { footprint, effects, .. } = &self.transmissions[index as usize];
+        let (now, near) = (medium.events.now(), footprint.near().iter().zip(effects));
+        for (&block, effect) in near.clone() {
+            medium.meters.reception.start(simd, block as usize, effect.takers, now);
+        }
+        if medium.plan.radio.rts_cts {
+            for (&block, effect) in near {
+                self.receivers.navs[block as usize].frame_begins(simd, effect.takers, now);
             }
         }
         self.concerned.fill(footprint.blocks(), effects.iter().map(|effect| effect.concerned));
@@ -141,16 +182,22 @@ impl Air {
         whole: bool,
         medium: &mut Medium<'_>,
     ) -> Option<(Frame, bool)> {
+        if !whole {
+            self.catch_up(medium);
+        }
         let index = self.sending[sender].take()?;
         self.spare.push(index);
         let frame = self.transmissions[index as usize].frame.take()?;
         let arrived = dispatch!(self.level, simd => {
-            self.withdraw(simd, index, whole);
-            if matches!(frame.body, Body::Data { .. }) {
-                self.list_hearers(simd, index, frame.to, medium);
-            }
-            self.conclude(simd, index, &frame, medium)
-        });
+                    // All that locked on a solo frame decode it, and it concerns those that its start did.
+                    if self.solo.take().is_none() {
+         self.withdraw(simd, index, whole);
+        }
+                    if matches!(frame.body, Body::Data { .. }) {
+                        self.list_hearers(simd, index, frame.to, medium);
+                    }
+                    self.conclude(simd, index, &frame, medium)
+                });
         medium.meters.review(&mut medium.events);
         Some((frame, arrived))
     }
@@ -158,21 +205,14 @@ impl Air {
     /// Takes a frame from every receiver that it was added to.
     #[inline(always)]
     fn withdraw<S: Simd>(&mut self, simd: S, index: u32, whole: bool) {
-        let alone = self.transmissions.len() == self.spare.len();
         let Transmission { footprint, effects, .. } = &mut self.transmissions[index as usize];
-        let (banks, limits) = (&mut self.receivers.banks[..], self.limits);
-        if alone {
-            for (&block, effect) in footprint.blocks().iter().zip(&mut *effects) {
-                *effect = banks[block as usize].lone_signal_ends();
-            }
-        } else {
-            let near = footprint.near().len();
-            for (rank, ((block, power_w), effect)) in
-                footprint.powers_w().zip(&mut *effects).enumerate()
-            {
-                let takers = (rank < near).then_some(effect.takers);
-                *effect = banks[block].signal_ends(power_w.load(simd), takers, &limits);
-            }
+        let (banks, limits, near) =
+            (&mut self.receivers.banks[..], self.limits, footprint.near().len());
+        for (rank, ((block, power_w), effect)) in
+            footprint.powers_w().zip(&mut *effects).enumerate()
+        {
+            let takers = (rank < near).then_some(effect.takers);
+            *effect = banks[block].signal_ends(power_w.load(simd), takers, &limits);
         }
         if !whole {
             effects.iter_mut().for_each(|it| it.losers |= std::mem::take(&mut it.takers));

@@ -104,25 +104,23 @@ impl Bank {
             let decodable = power_w.simd_ge(limits.receive_w) & limits.clear(power_w, total_w);
             let taken = mask64x8::from_bitmask(simd, self.locked.into());
             self.wanted_w.store(taken.select(wanted_w, power_w));
-            takers = self.lock(bits(decodable), now);
+            takers = bits(decodable) & !(self.locked | self.deaf);
+            self.locked |= takers;
+            self.intact |= takers;
+            self.last_lock = now;
         }
         Effect { takers, losers: 0, concerned: self.attentive & self.busy() & !was_busy }
     }
 
-    /// The same for a signal that is the only one, in fewer steps.
+    /// What [`signal_starts`](Self::signal_starts) would return for a signal that is the only one, and
+    /// [`signal_ends`](Self::signal_ends) after it. Only its power is noted.
     #[inline(always)]
-    pub(super) fn lone_signal_starts<S: Simd>(
-        &mut self,
-        power_w: f64x8<S>,
-        now: Time,
-        limits: &Thresholds,
-    ) -> Effect {
-        self.set_total(power_w, limits);
-        self.signals = 1;
+    pub(super) fn foresee<S: Simd>(&mut self, power_w: f64x8<S>, limits: &Thresholds) -> Effect {
         self.wanted_w.store(power_w);
         // The radiated power puts any signal within range clear of the noise.
-        let takers = self.lock(bits(power_w.simd_ge(limits.receive_w)), now);
-        Effect { takers, losers: 0, concerned: self.attentive & self.loud & !self.deaf }
+        let takers = bits(power_w.simd_ge(limits.receive_w)) & !self.deaf;
+        let concerned = bits(power_w.simd_ge(limits.sense_w)) & !self.deaf & self.attentive;
+        Effect { takers, losers: 0, concerned }
     }
 
     /// A signal ends. If it was near, `takers` are those that locked on it at its start.
@@ -143,14 +141,6 @@ impl Bank {
         // One that has let go of the signal can have locked since only on a stronger one.
         let same = bits(self.wanted_w.load(simd).simd_eq(power_w));
         self.unlock(takers & self.locked & same, was_busy)
-    }
-
-    /// The same for a signal that is the only one, in fewer steps.
-    #[inline(always)]
-    pub(super) fn lone_signal_ends(&mut self) -> Effect {
-        let was_busy = self.busy();
-        (self.total_w, self.signals, self.loud) = (Lanes::default(), 0, 0);
-        self.unlock(self.locked, was_busy)
     }
 
     /// Notes which transmission `takers` have just locked on.
@@ -193,16 +183,6 @@ impl Bank {
     fn set_total<S: Simd>(&mut self, total_w: f64x8<S>, limits: &Thresholds) {
         self.total_w.store(total_w);
         self.loud = bits(total_w.simd_ge(limits.sense_w));
-    }
-
-    /// Returns those of `lanes` that were free to lock.
-    #[inline(always)]
-    fn lock(&mut self, lanes: Mask, now: Time) -> Mask {
-        let takers = lanes & !(self.locked | self.deaf);
-        self.locked |= takers;
-        self.intact |= takers;
-        self.last_lock = now;
-        takers
     }
 
     #[inline(always)]

@@ -37,6 +37,7 @@ impl Dcf {
 
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
         let now = medium.events.now();
+        self.air.catch_up(medium);
         if medium.channel.prepare(now) {
             self.rearrange(medium);
         }
@@ -139,6 +140,7 @@ fn freeze(
 
 impl Mac for Dcf {
     fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>) {
+        self.air.catch_up(medium);
         let (place, now) = (medium.channel.layout().place(node), medium.events.now());
         let (access, receivers) = (&mut self.access[place.index()], &mut self.air.receivers);
         if !receivers.is_attentive(place) {
@@ -189,6 +191,7 @@ impl Mac for Dcf {
     }
 
     fn switch_on(&mut self, node: usize, medium: &mut Medium<'_>) {
+        self.air.catch_up(medium);
         self.set_state(node, State::Idle, medium);
     }
 }
