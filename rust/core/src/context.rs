@@ -181,6 +181,13 @@ impl Context<'_> {
         }
     }
 
+    /// As [`Protocol::warm`](crate::Protocol::warm), for the node's timers and random stream.
+    #[doc(hidden)]
+    #[inline]
+    pub fn warm(&self) -> u64 {
+        self.node.warm()
+    }
+
     #[inline]
     pub(crate) fn note_next_wake(&mut self) {
         *self.next_wake = self.node.timers.last().map_or(Time::NEVER, |id| id.due);

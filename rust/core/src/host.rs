@@ -57,6 +57,13 @@ pub(crate) struct NodeState {
     pub(crate) timers_set: u64,
 }
 
+impl NodeState {
+    #[inline]
+    pub(crate) fn warm(&self) -> u64 {
+        self.timers.len() as u64 ^ self.timers_set ^ self.random.key()
+    }
+}
+
 /// All that a router knows of its node before its first event.
 #[derive(Clone, Debug)]
 pub struct Identity {
@@ -233,6 +240,12 @@ impl Router {
     #[inline]
     pub fn next_wake(&self) -> Option<Time> {
         Some(self.next_wake).filter(|&due| due != Time::NEVER)
+    }
+
+    /// As [`Protocol::warm`], for a timer that is about to fire.
+    #[inline]
+    pub fn warm(&self) -> u64 {
+        self.node.warm() ^ self.protocol.warm(None)
     }
 
     pub fn protocol(&self) -> &dyn Protocol {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable as select;
 
-use manet_core::Time;
+use manet_core::{Duration, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
@@ -109,6 +109,16 @@ impl Event {
     }
 }
 
+type Heap = BinaryHeap<Reverse<Entry>>;
+
+#[inline(always)]
+fn first(heap: &Heap) -> Entry {
+    heap.peek().map_or(Entry::NONE, |entry| entry.0)
+}
+
+/// Longer than the jitter of a flood.
+const HORIZON: Duration = Duration::from_millis(50);
+
 /// The clock, and what is to come. Events of one instant run in the order of scheduling, but that
 /// frames end first: one that ends as another starts does not overlap it.
 ///
@@ -119,8 +129,10 @@ impl Event {
 pub(crate) struct Events {
     now: Time,
     /// The MAC's events are most of all, but few at any time. Apart, they sift through a small heap.
-    soon: BinaryHeap<Reverse<Entry>>,
-    later: BinaryHeap<Reverse<Entry>>,
+    soon: Heap,
+    /// The same holds of the rest that are set for within the [`HORIZON`]. They are in the first.
+    others: [Heap; 2],
+    next_other: Entry,
     /// It wraps after 2^35 events, which can only swap two events of one instant.
     serial: u64,
     /// The tag of each node's timer, or 0.
@@ -137,7 +149,8 @@ impl Events {
         Self {
             now: Time::ZERO,
             soon: BinaryHeap::new(),
-            later: BinaryHeap::new(),
+            others: Default::default(),
+            next_other: Entry::NONE,
             serial: 0,
             timers: vec![0; nodes],
             loose: Vec::new(),
@@ -153,8 +166,11 @@ impl Events {
     #[inline]
     pub(crate) fn schedule(&mut self, time: Time, event: Event) {
         let entry = self.entry(time, event);
-        let heap = if matches!(event, Event::Mac(..)) { &mut self.soon } else { &mut self.later };
-        heap.push(Reverse(entry));
+        if matches!(event, Event::Mac(..)) {
+            return self.soon.push(Reverse(entry));
+        }
+        self.others[usize::from(time - self.now > HORIZON)].push(Reverse(entry));
+        self.next_other = self.next_other.min(entry);
     }
 
     /// Asks for [`MacEvent::Timer`], in place of any that the node has asked for.
@@ -206,15 +222,17 @@ impl Events {
                 }
                 _ => self.queue_loose_timers(),
             }
-            let first =
-                |heap: &BinaryHeap<Reverse<Entry>>| heap.peek().map_or(Entry::NONE, |e| e.0);
-            let is_soon = first(&self.soon) < first(&self.later);
-            let heap = if is_soon { &mut self.soon } else { &mut self.later };
-            self.now = first(heap).time().min(limit);
+            let mut entry = first(&self.soon).min(self.next_other);
+            self.now = entry.time().min(limit);
             if self.now == limit {
                 return None;
             }
-            let Reverse(mut entry) = heap.pop()?;
+            if entry == self.next_other {
+                self.others[usize::from(first(&self.others[0]) != entry)].pop();
+                self.next_other = first(&self.others[0]).min(first(&self.others[1]));
+                return Some(entry.event());
+            }
+            self.soon.pop();
             if entry.kind() == BUNDLE {
                 std::mem::swap(&mut self.loose, &mut self.bundles[entry.index()]);
                 self.spare_bundles.push(entry.index());
@@ -266,18 +284,19 @@ impl Events {
 
 #[cfg(test)]
 mod tests {
-    use manet_core::{Duration, Random};
+    use manet_core::Random;
 
     use super::*;
 
     #[test]
     fn events_run_in_the_order_of_a_sorted_list() {
+        const STEP: Duration = Duration::from_millis(10);
         let (mut events, mut random) = (Events::new(20), Random::new(1, "test", 0));
         let mut list: Vec<(Time, Event)> = Vec::new();
         for _ in 0..20_000 {
             for _ in 0..random.below(5) {
                 let node = random.below(20) as usize;
-                let time = events.now() + Duration::from_nanos(random.below(12));
+                let time = events.now() + STEP * random.below(12);
                 let (timer, kind) = (Event::Mac(node, MacEvent::Timer), random.below(24));
                 if kind < TIMER {
                     let event = Entry(0).about(kind, node).event();
@@ -296,7 +315,7 @@ mod tests {
             list.sort_by_key(|(time, event)| {
                 (*time, !matches!(event, Event::Mac(_, MacEvent::FrameEnd)))
             });
-            let limit = events.now() + Duration::from_nanos(2);
+            let limit = events.now() + STEP * 2;
             let expected =
                 list.first().is_some_and(|(time, _)| *time < limit).then(|| list.remove(0));
             assert_eq!(events.next_before(limit).map(|event| (events.now(), event)), expected);

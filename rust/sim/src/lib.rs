@@ -2,6 +2,7 @@
 //!
 //! A [`Simulation`] carries out a plan with any protocol, and knows none by name.
 
+mod cache;
 mod capture;
 mod channel;
 mod dcf;

@@ -19,6 +19,11 @@ pub(crate) trait Mac {
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>);
 
+    /// Reads what the node needs to send, only to bring it into the processor's cache.
+    fn warm(&self, _node: usize) -> u64 {
+        0
+    }
+
     /// Switches a node's radio off. It reports all that it held as dropped.
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>);
 

@@ -64,6 +64,12 @@ impl<'a> Meters<'a> {
         }
     }
 
+    /// Reads the node's meter, only to bring it into the processor's cache.
+    #[inline]
+    pub(crate) fn warm(&self, node: usize) -> u64 {
+        self.meters[node].spent[0]
+    }
+
     /// Takes account of the changes to the stopwatches.
     #[inline]
     pub(crate) fn review(&mut self, events: &mut Events) {

@@ -10,6 +10,7 @@ use manet_metrics::PacketId;
 use manet_scenario::{self as scenario, Plan};
 use rustc_hash::FxHashMap;
 
+use crate::cache::{CACHED_NODES, warm};
 use crate::channel::Listener;
 use crate::events::Event;
 use crate::mac::{Mac, Medium, Report, data_id};
@@ -17,8 +18,6 @@ use crate::mac::{Mac, Medium, Report, data_id};
 const UDP: u8 = 17;
 const UDP_HEADER_BYTES: usize = 8;
 const DATA_TTL: u8 = 64;
-/// With more nodes than this, their state outgrows the processor's cache.
-const CACHED_NODES: usize = 300;
 
 #[repr(align(64))]
 struct Node {
@@ -112,6 +111,9 @@ impl<'a> Nodes<'a> {
     pub(crate) fn wake(&mut self, node: usize) {
         if self.nodes[node].wake_at == self.medium.events.now() {
             self.nodes[node].wake_at = Time::NEVER;
+            if self.nodes.len() > CACHED_NODES {
+                warm([self.nodes[node].router.warm(), self.mac.warm(node)]);
+            }
             self.dispatch(node, host::Event::Wake);
         }
     }
@@ -189,7 +191,7 @@ impl<'a> Nodes<'a> {
         }
         let how = |power_w| Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
         if broadcast && packet.payload.is_none() {
-            self.share(&listeners, packet, how);
+            self.share(&listeners, from, packet, how);
         } else {
             for &Listener { node, power_w } in &listeners {
                 if broadcast || to.node() == node {
@@ -205,11 +207,17 @@ impl<'a> Nodes<'a> {
     }
 
     /// Hands a control packet that was sent to all to its `listeners`.
-    fn share(&mut self, listeners: &[Listener], packet: &Packet, how: impl Fn(f64) -> Reception) {
+    fn share(
+        &mut self,
+        listeners: &[Listener],
+        from: usize,
+        packet: &Packet,
+        how: impl Fn(f64) -> Reception,
+    ) {
         if self.nodes.len() > CACHED_NODES {
             let nodes = listeners.iter().map(|listener| &self.nodes[listener.node]);
             warm(nodes.clone().map(|node| node.wake_at.as_nanos()));
-            warm(nodes.map(|node| node.router.protocol().warm()));
+            warm(nodes.map(|node| node.router.protocol().warm(Some(Address::of_node(from)))));
         }
         for &Listener { node, power_w } in listeners {
             self.run(node, |router, now, sensors, actions| {
@@ -303,11 +311,4 @@ impl<'a> Nodes<'a> {
             }
         }
     }
-}
-
-/// Reads words only to bring them into the cache. In so plain a loop the waits for memory overlap,
-/// as they cannot in the loop that does the work. Prefetch instructions gain less: many are dropped.
-#[inline(always)]
-fn warm(words: impl Iterator<Item = u64>) {
-    std::hint::black_box(words.fold(0, |all, word| all ^ word));
 }

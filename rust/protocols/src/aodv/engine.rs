@@ -5,7 +5,7 @@ use manet_core::{Address, Context, DropReason, Packet, Protocol, Reception, Rout
 use super::node::Task;
 use super::{Heard, Node, Variant};
 use crate::wire::Extension;
-use crate::wire::aodv::{CARRIER, Control, FIRST_MANDATORY};
+use crate::wire::aodv::{CARRIER, Control, FIRST_MANDATORY, Request};
 
 /// A message with no more extension bytes than this still fits a frame once a variant adds its own.
 const MAX_EXTENSION_BYTES: usize = 1024;
@@ -30,21 +30,27 @@ impl<V: Variant> Engine<V> {
     fn hear_control(&mut self, ctx: &mut Context<'_>, heard: Heard<&[u8]>, ip_to: Address) {
         let (node, from) = (&mut self.node, heard.from);
         node.neighbours.heard(from, ctx.now());
-        match Control::parse(heard.message) {
-            // RFC 3561 6.13 would take routes now, but they may lead back through this node.
-            control if ctx.now() < node.quiet_until => {
-                if let Ok(Some(Control::Request(request))) = control
-                    && request.destination == node.me
-                {
-                    node.catch_up(&request);
-                }
-            }
-            Ok(Some(Control::Request(mut request))) => {
+        // RFC 3561 6.13 would take routes after a reboot, but they may lead back through this node.
+        let is_quiet = ctx.now() < node.quiet_until;
+        // Most messages are requests. Read apart from the rest, they are not moved about in memory.
+        match Request::parse(heard.message) {
+            Some(request) if is_quiet && request.destination == node.me => node.catch_up(&request),
+            _ if is_quiet => {}
+            Some(mut request) => {
                 let ends = [request.originator, request.destination];
                 if arrive(&mut request.hops, ends, &request.extensions) {
                     self.hear_request(ctx, heard.with(request));
                 }
             }
+            None => self.hear_other(ctx, heard, ip_to),
+        }
+        self.finish_discoveries(ctx);
+    }
+
+    #[inline(never)]
+    fn hear_other(&mut self, ctx: &mut Context<'_>, heard: Heard<&[u8]>, ip_to: Address) {
+        let (node, from) = (&mut self.node, heard.from);
+        match Control::parse(heard.message) {
             // The RFC leaves a HELLO's originator open, so being broadcast is what marks one.
             Ok(Some(Control::Reply(hello))) if ip_to != node.me => {
                 if hello.destination == from {
@@ -69,9 +75,8 @@ impl<V: Variant> Engine<V> {
             Ok(Some(Control::Error(error))) => node.hear_error(ctx, from, &error),
             Ok(Some(Control::ReplyAck)) => node.hear_ack(ctx, from),
             Ok(None) => self.variant.take_other(node, ctx, heard),
-            Err(_) => {}
+            Ok(Some(Control::Request(_))) | Err(_) => {}
         }
-        self.finish_discoveries(ctx);
     }
 }
 
@@ -148,8 +153,8 @@ impl<V: Variant> Protocol for Engine<V> {
         self.handle_break(ctx, neighbour, packets);
     }
 
-    fn warm(&self) -> u64 {
-        self.node.warm()
+    fn warm(&self, from: Option<Address>) -> u64 {
+        from.map_or_else(|| self.node.timers.warm(), |from| self.node.warm(from))
     }
 
     fn table(&self, now: Time) -> Vec<Route> {

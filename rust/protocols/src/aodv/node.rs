@@ -124,14 +124,14 @@ impl Node {
         }
     }
 
-    /// Reads a word of each cache line that a further copy of a request needs.
+    /// Reads a word of each cache line that a further copy of a request needs, if it comes `from` there.
     #[inline]
-    pub(super) fn warm(&self) -> u64 {
+    pub(super) fn warm(&self, from: Address) -> u64 {
         let words = [
             self.quiet_until.as_nanos(),
             self.me.to_bits().into(),
             self.requests_taken.warm(),
-            self.table.renewals.warm(),
+            self.table.warm_direct(from),
         ];
         words.iter().fold(0, |all, word| all ^ word)
     }

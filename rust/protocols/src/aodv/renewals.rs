@@ -3,98 +3,86 @@
 //! Each copy of a flood renews the route to its sender, and most copies do nothing else. In a large
 //! network the table is too big for the processor's cache, and this list is not.
 
-use manet_core::{Address, Duration, Time};
-use smallvec::SmallVec;
+use manet_core::{Address, Time};
 
-const SLOTS: usize = 44;
+const SETS: usize = 16;
+const WAYS: usize = 5;
 
-/// All that a renewal reads is in the first three lines of the processor's cache.
-#[derive(Debug)]
-#[repr(C, align(64))]
-pub(super) struct Renewals {
-    /// The unspecified address in a slot that is not in use.
-    neighbours: [Address; SLOTS],
-    /// How long a route lasts from a hearing. Zero if hearings make no routes.
-    pub(super) lifetime: Duration,
-    /// No route in use runs out before then.
-    all_last_until: Time,
-    /// Zero in a slot that is not in use.
-    expires: [Time; SLOTS],
+/// It fills one line of the processor's cache.
+#[derive(Debug, Default)]
+#[repr(align(64))]
+struct Set {
+    neighbours: [Address; WAYS],
+    /// Zero in a way that is not in use.
+    expires: [Time; WAYS],
+}
+
+impl Set {
+    /// No unicast address is in two ways. A sum has no branch to mispredict.
+    #[inline(always)]
+    fn way_of(&self, neighbour: Address) -> Option<usize> {
+        let places = self.neighbours.iter().zip(1u32..);
+        let place: u32 = places.map(|(&it, place)| place * u32::from(it == neighbour)).sum();
+        (1..=WAYS as u32).contains(&place).then(|| place as usize - 1)
+    }
+}
+
+/// Where a neighbour's lifetime is kept.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Slot {
+    set: u8,
+    way: u8,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Renewals([Set; SETS]);
+
+#[inline(always)]
+fn set_of(neighbour: Address) -> usize {
+    neighbour.to_bits() as usize % SETS
 }
 
 impl Renewals {
-    pub(super) fn new(lifetime: Duration) -> Self {
-        let (neighbours, expires) = ([Address::default(); SLOTS], [Time::ZERO; SLOTS]);
-        Self { neighbours, lifetime, all_last_until: Time::NEVER, expires }
-    }
-
-    /// Extends the lifetime that is kept for `neighbour`, if there is one and none may have run out.
+    /// Gives `neighbour` a later expiry, if one is kept for it and has not passed.
     #[inline(always)]
-    pub(super) fn renew(&mut self, neighbour: Address, now: Time) -> bool {
-        let Some(slot) = self.slot_of(neighbour).filter(|_| now < self.all_last_until) else {
-            return false;
-        };
-        self.expires[slot] = now + self.lifetime;
-        true
+    pub(super) fn renew(&mut self, neighbour: Address, now: Time, expires: Time) -> bool {
+        let set = &mut self.0[set_of(neighbour)];
+        let way = set.way_of(neighbour).filter(|&way| now < set.expires[way]);
+        way.map(|way| set.expires[way] = expires).is_some()
     }
 
-    /// The neighbours whose lifetimes have run out. Their slots must be released.
-    pub(super) fn lapsed(&mut self, now: Time) -> SmallVec<[Address; 16]> {
-        let mut lapsed = SmallVec::new();
-        if now >= self.all_last_until {
-            self.all_last_until = Time::NEVER;
-            for (&neighbour, &expires) in self.neighbours.iter().zip(&self.expires) {
-                if now < expires {
-                    self.all_last_until = self.all_last_until.min(expires);
-                } else if expires != Time::ZERO {
-                    lapsed.push(neighbour);
-                }
-            }
-        }
-        lapsed
+    /// The slot for `neighbour`: its own, or else the stalest. Also returns who is using it now.
+    pub(super) fn vacancy(&self, neighbour: Address) -> (Slot, Option<Address>) {
+        let set = &self.0[set_of(neighbour)];
+        let stalest = || (0..WAYS).min_by_key(|&way| set.expires[way]).unwrap_or_default();
+        let way = set.way_of(neighbour).unwrap_or_else(stalest);
+        let slot = Slot { set: set_of(neighbour) as u8, way: way as u8 };
+        (slot, (set.expires[way] != Time::ZERO).then_some(set.neighbours[way]))
     }
 
-    /// A free slot, or else the stalest with the neighbour that must release it.
-    pub(super) fn vacancy(&self) -> (u8, Option<Address>) {
-        if let Some(slot) = self.neighbours.iter().position(|&it| it == Address::default()) {
-            return (slot as u8, None);
-        }
-        let slot = (0..SLOTS).min_by_key(|&slot| self.expires[slot]).unwrap_or_default();
-        (slot as u8, Some(self.neighbours[slot]))
+    pub(super) fn keep(&mut self, slot: Slot, neighbour: Address, expires: Time) {
+        let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
+        (set.neighbours[way], set.expires[way]) = (neighbour, expires);
     }
 
-    pub(super) fn keep(&mut self, slot: u8, neighbour: Address, expires: Time) {
-        let slot = usize::from(slot);
-        (self.neighbours[slot], self.expires[slot]) = (neighbour, expires);
-        self.all_last_until = self.all_last_until.min(expires);
+    pub(super) fn expires(&self, slot: Slot) -> Time {
+        self.0[usize::from(slot.set)].expires[usize::from(slot.way)]
     }
 
-    pub(super) fn expires(&self, slot: u8) -> Time {
-        self.expires[usize::from(slot)]
+    pub(super) fn release(&mut self, slot: Slot) -> Time {
+        std::mem::take(&mut self.0[usize::from(slot.set)].expires[usize::from(slot.way)])
     }
 
-    pub(super) fn release(&mut self, slot: u8) -> Time {
-        self.neighbours[usize::from(slot)] = Address::default();
-        std::mem::take(&mut self.expires[usize::from(slot)])
-    }
-
+    /// Reads what a renewal for `neighbour` needs.
     #[inline]
-    pub(super) fn warm(&self) -> u64 {
-        self.neighbours.iter().step_by(16).fold(0, |all, it| all ^ u64::from(it.to_bits()))
-    }
-
-    /// No unicast address is in two slots. A sum has no branch to mispredict, and is vectorised.
-    #[inline(always)]
-    fn slot_of(&self, neighbour: Address) -> Option<usize> {
-        let places = self.neighbours.iter().zip(1u32..);
-        let place: u32 = places.map(|(&it, place)| place * u32::from(it == neighbour)).sum();
-        (1..=SLOTS as u32).contains(&place).then(|| place as usize - 1)
+    pub(super) fn warm(&self, neighbour: Address) -> u64 {
+        self.0[set_of(neighbour)].expires[0].as_nanos()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use manet_core::Random;
+    use manet_core::{Duration, Random};
 
     use super::super::{Key, table::Table};
     use super::*;
@@ -102,7 +90,7 @@ mod tests {
 
     #[test]
     fn a_route_lasts_from_the_last_hearing_with_few_neighbours_or_many() {
-        for neighbours in [5, SLOTS, 3 * SLOTS] {
+        for neighbours in [5, SETS * WAYS, 3 * SETS * WAYS] {
             let mut table = Table::new(Duration::from_secs(2), Duration::from_secs(1));
             let mut random = Random::new(1, "test", neighbours);
             let (mut now, mut expiries) = (Time::ZERO, vec![Time::ZERO; neighbours]);

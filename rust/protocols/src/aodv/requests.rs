@@ -1,12 +1,13 @@
 //! Other nodes' requests: holding them, the reverse route, and passing them on (RFC 3561, 6.5).
 
-use manet_core::{Context, Time};
+use manet_core::{Address, Context, Time};
 
 use super::node::{RequestId, Task};
 use super::{Earlier, Engine, Heard, Node, Path, Variant, Verdict};
 use crate::wire::aodv::{Control, Request};
 
 impl<V: Variant> Engine<V> {
+    #[inline(always)]
     pub(super) fn hear_request(&mut self, ctx: &mut Context<'_>, mut copy: Heard<Request>) {
         let (node, now, request) = (&mut self.node, ctx.now(), &copy.message);
         if node.blacklist.contains(&copy.from, now) {
@@ -19,10 +20,17 @@ impl<V: Variant> Engine<V> {
             return;
         }
         let id = (request.originator, request.id);
-        if node.requests_taken.is_latest(id, now) || node.has_taken(request, now) {
+        if node.requests_taken.is_latest(id, now) || node.has_taken(ctx, id, request.destination) {
             self.variant.screen_request(node, ctx, &mut copy, Earlier::Taken);
-            return;
+        } else {
+            let Heard { message, from, ttl, signal_w } = copy;
+            self.hear_new_request(ctx, id, Heard { message, from, ttl, signal_w });
         }
+    }
+
+    #[inline(never)]
+    fn hear_new_request(&mut self, ctx: &mut Context<'_>, id: RequestId, mut copy: Heard<Request>) {
+        let (node, now) = (&mut self.node, ctx.now());
         let held = node.requests_held.remove(&id);
         let earlier =
             held.as_ref().map_or(Earlier::None, |(_, due, copy)| Earlier::Held { copy, due: *due });
@@ -58,12 +66,13 @@ impl<V: Variant> Engine<V> {
 impl Node {
     /// It is most likely a first copy. In a large network each table that it will need is a wait for
     /// memory, and those that are read together overlap.
-    fn has_taken(&self, request: &Request, now: Time) -> bool {
-        let Request { originator, destination, id, .. } = *request;
-        let keys =
-            [self.reverse_key(originator, destination), self.forward_key(originator, destination)];
-        std::hint::black_box(self.table.warm(keys[0]) ^ self.table.warm(keys[1]));
-        self.requests_taken.contains((originator, id), now)
+    #[inline(never)]
+    fn has_taken(&self, ctx: &Context<'_>, id: RequestId, destination: Address) -> bool {
+        let own = ctx.warm() ^ self.requests_taken.warm_all() ^ self.timers.warm();
+        let held = self.requests_held.len() as u64 ^ self.settings.jitter.as_nanos();
+        let keys = [self.reverse_key(id.0, destination), self.forward_key(id.0, destination)];
+        std::hint::black_box(own ^ held ^ self.table.warm(keys[0]) ^ self.table.warm(keys[1]));
+        self.requests_taken.contains(id, ctx.now())
     }
 
     /// All that the RFC does with the first copy of a request.

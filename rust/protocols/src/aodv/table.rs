@@ -8,7 +8,7 @@ use manet_core::{Address, Duration, Route, Time};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::renewals::Renewals;
+use super::renewals::{Renewals, Slot};
 use crate::wire::aodv::{Position, Sequence};
 
 /// A full table takes no new entry, since forgetting a sequence number early could make a loop.
@@ -106,7 +106,7 @@ pub(crate) struct Entry {
     /// When the route ended, or a neighbour was last seen to rely on it.
     idle_since: Time,
     /// The slot of [`Renewals`] that may hold a later expiry for its one path.
-    renewal: Option<u8>,
+    renewal: Option<Slot>,
 }
 
 impl Entry {
@@ -214,14 +214,15 @@ pub(crate) struct Table {
     entries: FxHashMap<Key, Entry>,
     delete_period: Duration,
     next_sweep: Time,
-    pub(super) renewals: Renewals,
+    direct_lifetime: Duration,
+    renewals: Renewals,
 }
 
 impl Table {
     /// A route to a neighbour that is heard lasts for `direct_lifetime`, which may be zero.
     pub(super) fn new(delete_period: Duration, direct_lifetime: Duration) -> Self {
-        let (entries, renewals) = (FxHashMap::default(), Renewals::new(direct_lifetime));
-        Self { entries, delete_period, next_sweep: Time::ZERO, renewals }
+        let (entries, renewals) = Default::default();
+        Self { entries, delete_period, next_sweep: Time::ZERO, direct_lifetime, renewals }
     }
 
     pub(crate) fn get(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
@@ -251,26 +252,24 @@ impl Table {
     /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
     #[inline(always)]
     pub(super) fn go_direct(&mut self, neighbour: Address, now: Time) {
-        if self.renewals.lifetime != Duration::ZERO && !self.renewals.renew(neighbour, now) {
-            self.start_renewals(neighbour, now);
+        let expires = now + self.direct_lifetime;
+        if expires > now && !self.renewals.renew(neighbour, now, expires) {
+            self.start_renewals(neighbour, now, expires);
         }
     }
 
-    fn end_renewals(&mut self, neighbour: Address) {
-        if let Some(entry) = self.entries.get_mut(&Key::to(neighbour)) {
+    /// Reads what [`go_direct`](Self::go_direct) most often needs.
+    #[inline]
+    pub(super) fn warm_direct(&self, neighbour: Address) -> u64 {
+        self.direct_lifetime.as_nanos() ^ self.renewals.warm(neighbour)
+    }
+
+    #[inline(never)]
+    fn start_renewals(&mut self, neighbour: Address, now: Time, expires: Time) {
+        let (slot, user) = self.renewals.vacancy(neighbour);
+        if let Some(entry) = user.and_then(|user| self.entries.get_mut(&Key::to(user))) {
             entry.take_renewal(&mut self.renewals);
         }
-    }
-
-    fn start_renewals(&mut self, neighbour: Address, now: Time) {
-        for lapsed in self.renewals.lapsed(now) {
-            self.end_renewals(lapsed);
-        }
-        if self.renewals.renew(neighbour, now) {
-            return;
-        }
-        let ((slot, user), expires) = (self.renewals.vacancy(), now + self.renewals.lifetime);
-        user.into_iter().for_each(|user| self.end_renewals(user));
         let Some(entry) = self.entry(Key::to(neighbour), now) else { return };
         entry.go_direct(neighbour, expires);
         if entry.paths.len() == 1 {

@@ -53,6 +53,12 @@ impl Taken {
         self.latest.digests[0] ^ self.latest.digests[LATEST - 1]
     }
 
+    /// Reads what [`insert`](Self::insert) needs.
+    #[inline]
+    pub(super) fn warm_all(&self) -> u64 {
+        self.lapses[0].as_nanos() ^ self.lapses[LATEST - 1].as_nanos() ^ self.oldest as u64
+    }
+
     pub(super) fn insert(&mut self, request: RequestId, now: Time) {
         self.all.insert(request, (), now);
         self.latest.digests[self.oldest] = digest(request);

@@ -36,6 +36,12 @@ impl<T> Timers<T> {
         (self.0.len() < MAX_DEFERRED).then(|| self.set(ctx, delay, task))
     }
 
+    /// Reads their count, only to bring it into the processor's cache.
+    #[inline]
+    pub(crate) fn warm(&self) -> u64 {
+        self.0.len() as u64
+    }
+
     /// The task of a timer that is due, if it is one of these.
     pub(crate) fn take(&mut self, id: TimerId) -> Option<T> {
         if self.0.last()?.0 == id {

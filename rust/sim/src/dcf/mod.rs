@@ -14,6 +14,7 @@ mod timing;
 use manet_core::{Address, DropReason, Packet, Time, host};
 use manet_scenario::Plan;
 
+use crate::cache::{CACHED_NODES, warm};
 use crate::events::{Event, Events, MacEvent};
 use crate::mac::{Body, Frame, Mac, Medium, Report, data_id};
 use crate::meter::State;
@@ -155,6 +156,9 @@ impl Mac for Dcf {
     }
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
+        if self.stations.len() > CACHED_NODES {
+            warm([self.warm(node), medium.meters.warm(node)]);
+        }
         let place = medium.channel.layout().place(node);
         let frame = match event {
             MacEvent::FrameEnd => {
@@ -177,6 +181,11 @@ impl Mac for Dcf {
         if let Some(frame) = frame {
             self.begin_frame(node, frame, medium);
         }
+    }
+
+    #[inline]
+    fn warm(&self, node: usize) -> u64 {
+        self.stations[node].warm()
     }
 
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {

@@ -15,10 +15,15 @@ impl Queue {
     pub(super) fn push(&mut self, to: Address, packet: Packet, limit: usize) -> Option<Packet> {
         let lane = if packet.payload.is_some() { &mut self.data } else { &mut self.control };
         lane.push_back((to, packet));
-        if self.control.len() + self.data.len() <= limit {
+        if self.len() <= limit {
             return None;
         }
         self.data.pop_back().or_else(|| self.control.pop_back()).map(|(_, packet)| packet)
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.control.len() + self.data.len()
     }
 
     pub(super) fn pop(&mut self) -> Option<(Address, Packet)> {

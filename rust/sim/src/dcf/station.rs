@@ -22,15 +22,18 @@ struct Job {
 }
 
 /// All but what carrier sense needs, which is in the station's [`Access`].
+///
+/// A broadcast needs the first three lines of the processor's cache that it fills.
 #[derive(Debug)]
+#[repr(C, align(64))]
 pub(super) struct Station {
-    node: usize,
-    job: Option<Job>,
-    window: u64,
-    sequence: u16,
-    response: Option<Frame>,
-    queue: Queue,
     random: Random,
+    window: u64,
+    node: usize,
+    queue: Queue,
+    sequence: u16,
+    job: Option<Job>,
+    response: Option<Frame>,
 }
 
 impl Station {
@@ -71,6 +74,16 @@ impl Station {
             access.start_backoff(0, now);
         }
         self.contend(access, medium);
+    }
+
+    /// Reads a word of each cache line.
+    #[inline]
+    pub(super) fn warm(&self) -> u64 {
+        let job = self
+            .job
+            .as_ref()
+            .map_or(0, |job| job.packet.message.as_ref().map_or(0, |it| it.bytes().len()));
+        (job ^ self.queue.len() ^ self.node) as u64 ^ self.window
     }
 
     /// Returns the frame to transmit, if the timer was for one.

@@ -146,6 +146,13 @@ impl Control {
 }
 
 impl Request {
+    /// `None` for any other message, and for one that makes no sense.
+    #[inline(always)]
+    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
+        let [REQUEST, rest @ ..] = bytes else { return None };
+        Self::read(&mut Reader(rest)).ok()
+    }
+
     #[inline(always)]
     fn read(whole: &mut Reader<'_>) -> Result<Self> {
         // One check of the length then serves every field.
