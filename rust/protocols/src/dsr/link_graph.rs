@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::hint::select_unpredictable as select;
 
 use manet_core::{Address, Time};
+use smallvec::SmallVec;
 
 use super::link_id::LinkId;
 use crate::shared::{Numbering, Path};
@@ -14,6 +15,8 @@ const HINTS: usize = 512;
 
 /// Where a link is kept, for as long as it is known.
 pub(super) type Slot = u16;
+/// A node's number.
+type Node = u16;
 
 #[derive(Clone, Copy, Debug)]
 struct Link {
@@ -27,8 +30,8 @@ impl Link {
 
 #[derive(Clone, Copy, Debug)]
 struct Edge {
-    to: u32,
-    slot: u32,
+    to: Node,
+    slot: Slot,
 }
 
 /// A search by Dijkstra's algorithm for the cheapest routes from the owner. It goes only as far as it
@@ -44,18 +47,18 @@ pub(super) struct Tree {
     frontier: BinaryHeap<Reverse<u128>>,
 }
 
-/// It holds fewer than 65,536 links.
+/// It holds fewer than 65,536 links, and as few nodes.
 #[derive(Debug)]
 pub(super) struct LinkGraph {
     links: Vec<Link>,
     /// The slot of the link last sought in each bucket. Most links that a node hears of it has just
     /// heard of, so this spares most looks among the edges.
     hints: [Slot; HINTS],
-    ends: Vec<[u32; 2]>,
+    ends: Vec<[Node; 2]>,
     vacant: Vec<Slot>,
     /// The owner is node 0.
     nodes: Numbering,
-    edges: Vec<Vec<Edge>>,
+    edges: Vec<SmallVec<[Edge; 28]>>,
 }
 
 impl LinkGraph {
@@ -81,10 +84,10 @@ impl LinkGraph {
         self.nodes.get(address).is_some()
     }
 
-    pub(super) fn add_node(&mut self, address: Address) -> u32 {
+    pub(super) fn add_node(&mut self, address: Address) -> Node {
         let node = self.nodes.number(address);
-        self.edges.resize_with(self.nodes.len(), Vec::new);
-        node as u32
+        self.edges.resize_with(self.nodes.len(), SmallVec::new);
+        node as Node
     }
 
     /// Where the link between two nodes is, if it is known.
@@ -93,9 +96,9 @@ impl LinkGraph {
         let ends = [self.nodes.get(a)?, self.nodes.get(b)?];
         let busier = usize::from(self.edges[ends[1]].len() > self.edges[ends[0]].len());
         let edge =
-            self.edges[ends[1 - busier]].iter().find(|edge| edge.to == ends[busier] as u32)?;
-        self.hints[LinkId::new(a, b).bucket::<HINTS>()] = edge.slot as Slot;
-        Some(edge.slot as Slot)
+            self.edges[ends[1 - busier]].iter().find(|edge| edge.to == ends[busier] as Node)?;
+        self.hints[LinkId::new(a, b).bucket::<HINTS>()] = edge.slot;
+        Some(edge.slot)
     }
 
     /// When the link was last seen, if it is known. Its `ends` are seldom needed.
@@ -124,7 +127,7 @@ impl LinkGraph {
         (self.links[usize::from(slot)], self.ends[usize::from(slot)]) = (Link { id, seen }, ends);
         self.hints[id.bucket::<HINTS>()] = slot;
         for [from, to] in [ends, [ends[1], ends[0]]] {
-            self.edges[from as usize].push(Edge { to, slot: slot.into() });
+            self.edges[from as usize].push(Edge { to, slot });
         }
     }
 
@@ -133,7 +136,7 @@ impl LinkGraph {
         self.vacant.push(slot);
         for end in self.ends[usize::from(slot)] {
             let edges = &mut self.edges[end as usize];
-            if let Some(place) = edges.iter().position(|edge| edge.slot == slot.into()) {
+            if let Some(place) = edges.iter().position(|edge| edge.slot == slot) {
                 edges.swap_remove(place);
             }
         }
@@ -175,7 +178,7 @@ impl LinkGraph {
     /// Searches on until nothing can give `goal` a cheaper route.
     fn grow(&self, Tree { link_costs, costs, parents, frontier }: &mut Tree, goal: usize) {
         while let Some(&Reverse(entry)) = frontier.peek() {
-            let (cost, node) = ((entry >> 64) as u64, entry as u32);
+            let (cost, node) = ((entry >> 64) as u64, entry as Node);
             if cost >= costs[goal] {
                 return;
             }

@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable as select;
 
 use manet_core::{Address, Duration, Time};
+use smallvec::SmallVec;
 
 use super::Sighting;
 use crate::shared::{Numbering, Path, earliest_within};
@@ -22,8 +23,6 @@ pub(crate) struct Cached<T> {
     pub(crate) route: Path,
     pub(crate) notes: T,
     added: Time,
-    /// The index of its [`Summary`].
-    summary: usize,
 }
 
 /// What settles most comparisons of two routes with no look at their nodes.
@@ -110,7 +109,7 @@ impl Ages {
 pub(crate) struct PathCache<T = ()> {
     per_destination: usize,
     destinations: Numbering,
-    /// So many for each destination, in order of number.
+    /// So many for each destination in turn: one for each of its routes, and then vacant ones.
     summaries: Vec<Summary>,
     stocks: Vec<Stock>,
     routes: Vec<Vec<Cached<T>>>,
@@ -136,27 +135,46 @@ impl<T: Default> PathCache<T> {
         now: Time,
         timeout: Duration,
     ) -> impl Iterator<Item = (&Path, Time)> {
-        let held = self.destinations.get(destination).map_or(&[][..], |to| &self.routes[to]);
-        let routes = held.iter().map(|cached| (&cached.route, self.summaries[cached.summary].seen));
+        let held = self.destinations.get(destination).into_iter().flat_map(|to| {
+            self.routes[to].iter().zip(&self.summaries[to * self.per_destination..])
+        });
+        let routes = held.map(|(cached, summary)| (&cached.route, summary.seen));
         routes.filter(move |&(_, seen)| now - seen < timeout)
     }
 
-    /// Those routes, after the others have been forgotten.
-    pub(crate) fn live_mut(
+    /// Those routes in order of `cost`, after the others have been forgotten.
+    pub(crate) fn rank_live<C: Ord>(
         &mut self,
         destination: Address,
         now: Time,
         timeout: Duration,
+        cost: impl Fn(&[Address]) -> C,
     ) -> &mut [Cached<T>] {
         let Some(to) = self.destinations.get(destination) else { return &mut [] };
         self.forget(to, |_, summary| now - summary.seen >= timeout);
+        let (routes, summaries) =
+            (&mut self.routes[to], &mut self.summaries[to * self.per_destination..]);
+        // They are few, and most often in order already.
+        let mut costs: SmallVec<[C; 4]> = SmallVec::new();
+        for next in 0..routes.len() {
+            costs.push(cost(&routes[next].route));
+            for place in (0..next).rev() {
+                if costs[place] <= costs[place + 1] {
+                    break;
+                }
+                costs.swap(place, place + 1);
+                routes.swap(place, place + 1);
+                summaries.swap(place, place + 1);
+            }
+        }
+        self.take_stock(to);
         &mut self.routes[to]
     }
 
-    /// The route at this place of [`live_mut`](Self::live_mut) is used.
+    /// The route at this place of [`rank_live`](Self::rank_live) is used.
     pub(crate) fn note_use(&mut self, destination: Address, place: usize, now: Time) {
         if let Some(to) = self.destinations.get(destination) {
-            self.summaries[self.routes[to][place].summary].seen = now;
+            self.summaries[to * self.per_destination + place].seen = now;
         }
     }
 
@@ -285,31 +303,28 @@ impl<T: Default> PathCache<T> {
             held.seen < ages.live_from
                 || held.marks.covers(marks) && is_shortcut(route, &cached.route)
         });
-        let (routes, summaries) = (&mut self.routes[to], &mut self.summaries);
-        let makes_needless = |cached: &Cached<T>| {
-            let held = summaries[cached.summary];
+        let (routes, summaries) = (&self.routes[to], &self.summaries[to * self.per_destination..]);
+        let held = routes.iter().zip(summaries);
+        let makes_needless = |(cached, held): (&Cached<T>, &Summary)| {
             held.marks.digest == marks.digest
                 || marks.covers(held.marks)
                     && held.seen >= ages.fresh_from
                     && is_shortcut(&cached.route, route)
         };
-        if routes.iter().any(makes_needless) {
+        if held.clone().any(makes_needless) {
             return;
         }
         if routes.len() >= self.per_destination {
             let dearest = match cost {
-                Some(cost) => dearest(routes, route, cost),
-                None => dearest(routes, route, <[Address]>::len),
+                Some(cost) => dearest(held.map(|(cached, _)| cost(&cached.route)), cost(route)),
+                None => dearest(held.map(|(_, held)| held.marks.nodes()), marks.nodes()),
             };
             let Some(place) = dearest else { return };
-            summaries[routes.remove(place).summary] = Summary::VACANT;
+            self.remove(to, place);
         }
-        let mut own = to * self.per_destination..(to + 1) * self.per_destination;
-        if let Some(summary) = own.find(|&index| summaries[index].marks.nodes() == 0) {
-            summaries[summary] = Summary { marks, seen: now };
-            let route = Path::from_slice(route);
-            routes.push(Cached { route, notes: T::default(), added: now, summary });
-        }
+        let routes = &mut self.routes[to];
+        self.summaries[to * self.per_destination + routes.len()] = Summary { marks, seen: now };
+        routes.push(Cached { route: Path::from_slice(route), notes: T::default(), added: now });
         self.take_stock(to);
     }
 
@@ -339,15 +354,27 @@ impl<T: Default> PathCache<T> {
 
     #[inline(always)]
     fn forget(&mut self, to: usize, mut doomed: impl FnMut(&Cached<T>, Summary) -> bool) {
-        let (routes, held) = (&mut self.routes[to], usize::from(self.stocks[to].routes));
-        for place in (0..routes.len()).rev() {
-            if doomed(&routes[place], self.summaries[routes[place].summary]) {
-                self.summaries[routes.remove(place).summary] = Summary::VACANT;
+        let held = self.routes[to].len();
+        for place in (0..held).rev() {
+            if doomed(&self.routes[to][place], self.summaries[to * self.per_destination + place]) {
+                self.remove(to, place);
             }
         }
-        if routes.len() < held {
+        if self.routes[to].len() < held {
             self.take_stock(to);
         }
+    }
+
+    /// Stock must be taken afterwards.
+    fn remove(&mut self, to: usize, place: usize) {
+        let (routes, summaries) =
+            (&mut self.routes[to], &mut self.summaries[to * self.per_destination..]);
+        for later in place + 1..routes.len() {
+            routes.swap(later - 1, later);
+            summaries[later - 1] = summaries[later];
+        }
+        routes.pop();
+        summaries[routes.len()] = Summary::VACANT;
     }
 
     fn take_stock(&mut self, to: usize) {
@@ -366,8 +393,10 @@ impl<T: Default> PathCache<T> {
     #[cold]
     fn admit(&mut self, destination: Address) -> usize {
         let mut addresses = self.destinations.addresses().iter().copied().enumerate();
-        let last_seen =
-            |to: usize| self.routes[to].iter().map(|it| self.summaries[it.summary].seen).max();
+        let last_seen = |to: usize| {
+            let summaries = &self.summaries[to * self.per_destination..][..self.routes[to].len()];
+            summaries.iter().map(|summary| summary.seen).max()
+        };
         if self.routes.len() >= MAX_DESTINATIONS
             && let Some((stalest, _)) =
                 addresses.clone().min_by_key(|&(to, it)| (last_seen(to), it))
@@ -394,16 +423,11 @@ fn route_of(me: Address, rest: &[Address]) -> Path {
     route
 }
 
-/// The place of the route that costs most, unless that is the `new` one.
-fn dearest<T, C: PartialOrd>(
-    routes: &[Cached<T>],
-    new: &[Address],
-    cost: impl Fn(&[Address]) -> C,
-) -> Option<usize> {
-    let mut worst = (cost(new), None);
-    for (place, cached) in routes.iter().enumerate().rev() {
-        let cost = cost(&cached.route);
-        if cost > worst.0 {
+/// The place of the last of the greatest `costs`, unless it is no greater than that of the `new` route.
+fn dearest<C: PartialOrd>(costs: impl Iterator<Item = C>, new: C) -> Option<usize> {
+    let mut worst = (new, None);
+    for (place, cost) in costs.enumerate() {
+        if cost > worst.0 || cost == worst.0 && worst.1.is_some() {
             worst = (cost, Some(place));
         }
     }

@@ -110,12 +110,15 @@ impl Variant for Mpsr {
         let now = ctx.now();
         if !sighting.extensions.is_empty() {
             self.powers.read_own(ctx);
-            let reports = power::parse(sighting.extensions).unwrap_or_default();
-            for (index, (&node, report)) in sighting.path.iter().zip(reports).enumerate() {
-                if let Some(report) = report.filter(|_| node != ctx.address()) {
+            let (me, mut nodes) = (ctx.address(), sighting.path.iter().enumerate());
+            // An option that makes no sense gives no report.
+            _ = power::visit(sighting.extensions, |report| {
+                if let Some(((index, &node), report)) = nodes.next().zip(report)
+                    && node != me
+                {
                     self.powers.note(now, node, report, index <= sighting.proven);
                 }
-            }
+            });
         }
         let timeout = self.expiry.timeout(now);
         let rank = |route: &[Address]| self.powers.rank(now, route);
@@ -157,8 +160,8 @@ impl Variant for Mpsr {
         let now = ctx.now();
         let own = self.powers.read_own(ctx);
         let cost_j = powers::relay_cost_j(ctx.radio(), bytes);
-        let routes = self.cache.live_mut(destination, now, self.expiry.timeout(now));
-        routes.sort_by_cached_key(|cached| self.powers.rank(now, &cached.route));
+        let rank = |route: &[Address]| self.powers.rank(now, route);
+        let routes = self.cache.rank_live(destination, now, self.expiry.timeout(now), rank);
         let allowance =
             |cached: &Cached<Usage>| self.powers.safe_packets(now, &cached.route, cost_j);
         let allowances: Vec<u64> = routes.iter().map(allowance).collect();

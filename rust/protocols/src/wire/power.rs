@@ -25,20 +25,36 @@ pub(crate) struct Power {
 /// The entries of all power options among `extensions`.
 pub(crate) fn parse(extensions: &[Extension]) -> Result<SmallVec<[Option<Power>; 8]>> {
     let mut powers = SmallVec::new();
-    for option in extensions.iter().filter(|extension| extension.kind == OPTION) {
-        let (entries, []) = option.unpadded()?.0.as_chunks::<ENTRY_BYTES>() else {
-            return Err(Error::Truncated);
-        };
-        for &[a, b, c, d, high, low] in entries {
-            let capacity_j = f64::from(f32::from_be_bytes([a, b, c, d]));
-            if capacity_j.is_nan() || capacity_j < 0.0 {
-                return Err(Error::Invalid);
-            }
-            let level = f64::from(u16::from_be_bytes([high, low])) / 65535.0;
-            powers.push((capacity_j > 0.0).then_some(Power { capacity_j, level }));
+    visit(extensions, |power| powers.push(power)).map(|()| powers)
+}
+
+/// Shows each of those entries to `visitor`, or none if any makes no sense.
+#[inline(always)]
+pub(crate) fn visit(
+    extensions: &[Extension],
+    mut visitor: impl FnMut(Option<Power>),
+) -> Result<()> {
+    let options = || extensions.iter().filter(|extension| extension.kind == OPTION);
+    let capacity = |&[a, b, c, d, ..]: &[u8; ENTRY_BYTES]| f32::from_be_bytes([a, b, c, d]);
+    for option in options() {
+        if !entries(option)?.iter().all(|entry| capacity(entry) >= 0.0) {
+            return Err(Error::Invalid);
         }
     }
-    Ok(powers)
+    for option in options() {
+        for entry @ &[.., high, low] in entries(option)? {
+            let capacity_j = f64::from(capacity(entry));
+            let level = f64::from(u16::from_be_bytes([high, low])) / 65535.0;
+            visitor((capacity_j > 0.0).then_some(Power { capacity_j, level }));
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn entries(option: &Extension) -> Result<&[[u8; ENTRY_BYTES]]> {
+    let (entries, []) = option.unpadded()?.0.as_chunks() else { return Err(Error::Truncated) };
+    Ok(entries)
 }
 
 pub(crate) fn emit(powers: &[Option<Power>]) -> Vec<Extension> {
