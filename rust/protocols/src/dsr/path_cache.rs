@@ -212,7 +212,8 @@ impl<T: Default> PathCache<T> {
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
             marks = marks.then(node);
             if let Some(to) = self.refresh(node, marks, ages, cost.is_none()) {
-                self.reconsider(to, &route_of(me, &ahead[..hops]), marks, ages, &cost);
+                let room = &mut [me; _];
+                self.reconsider(to, route_of(room, me, ahead[..hops].iter()), marks, ages, &cost);
             }
         }
         marks = Marks::of(&[me]);
@@ -222,9 +223,9 @@ impl<T: Default> PathCache<T> {
             if (hops > 1 || ahead.first() != Some(&node))
                 && let Some(to) = self.refresh(node, marks, ages, cost.is_none())
             {
-                let mut route = route_of(me, &behind[behind.len() - hops..]);
-                route[1..].reverse();
-                self.reconsider(to, &route, marks, ages, &cost);
+                let room = &mut [me; _];
+                let route = route_of(room, me, behind[behind.len() - hops..].iter().rev());
+                self.reconsider(to, route, marks, ages, &cost);
             }
         }
     }
@@ -416,11 +417,20 @@ impl<T: Default> PathCache<T> {
     }
 }
 
-fn route_of(me: Address, rest: &[Address]) -> Path {
-    let mut route = Path::new();
-    route.push(me);
-    rest.iter().for_each(|&node| route.push(node));
-    route
+/// The route from `me` along `rest`, which must fit `room`.
+#[inline(always)]
+fn route_of<'a>(
+    room: &'a mut [Address; MAX_ROUTE_NODES],
+    me: Address,
+    rest: impl Iterator<Item = &'a Address>,
+) -> &'a [Address] {
+    room[0] = me;
+    let mut hops = 0;
+    for &node in rest {
+        hops += 1;
+        room[hops] = node;
+    }
+    &room[..=hops]
 }
 
 /// The place of the last of the greatest `costs`, unless it is no greater than that of the `new` route.

@@ -9,6 +9,7 @@ mod searches;
 mod tests;
 
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
+use smallvec::SmallVec;
 
 use crate::dsr::{self, Cached, Choice, Engine, PathCache, Reply, Request, Sighting, Variant};
 use crate::shared::{Path, Recent};
@@ -164,7 +165,7 @@ impl Variant for Mpsr {
         let routes = self.cache.rank_live(destination, now, self.expiry.timeout(now), rank);
         let allowance =
             |cached: &Cached<Usage>| self.powers.safe_packets(now, &cached.route, cost_j);
-        let allowances: Vec<u64> = routes.iter().map(allowance).collect();
+        let allowances: SmallVec<[u64; 4]> = routes.iter().map(allowance).collect();
         let turn = round::next_turn(routes, &allowances, self.settings.round_packets as u64);
 
         let Some(&best_packets) = allowances.iter().max() else {

@@ -27,6 +27,8 @@ pub(super) struct Powers {
     discharge: Discharge,
     /// Each with the time of the last first-hand report, if there was one.
     known: Recent<Address, (Power, Option<Time>)>,
+    /// This node, and its own battery as last read.
+    own: Option<(Address, Power)>,
     /// Whether it has heard of any battery that can run out.
     any_limited: bool,
 }
@@ -44,15 +46,17 @@ pub(super) fn relay_cost_j(radio: Radio, payload_bytes: usize) -> f64 {
 impl Powers {
     pub(super) fn new(threshold: Threshold) -> Self {
         let known = Recent::new(MAX_NODES, MEMORY);
-        Self { threshold, discharge: Discharge::default(), known, any_limited: false }
+        Self { threshold, discharge: Discharge::default(), known, own: None, any_limited: false }
     }
 
+    #[inline]
     pub(super) fn read_own(&mut self, ctx: &Context<'_>) -> Power {
         let power = ctx.battery().map_or(MAINS, |battery| {
             self.discharge = battery.discharge;
             Power { capacity_j: battery.capacity_j, level: battery.level() }
         });
-        self.note(ctx.now(), ctx.address(), power, true);
+        self.own = Some((ctx.address(), power));
+        self.any_limited |= power.capacity_j.is_finite();
         power
     }
 
@@ -62,7 +66,10 @@ impl Powers {
     }
 
     pub(super) fn get(&self, now: Time, node: Address) -> Option<Power> {
-        self.known.get(&node, now).map(|(power, _)| *power)
+        match self.own {
+            Some((me, power)) if me == node => Some(power),
+            _ => self.known.get(&node, now).map(|(power, _)| *power),
+        }
     }
 
     /// Takes in a report. One that is not `first_hand` came from a cache, and can only lower the
