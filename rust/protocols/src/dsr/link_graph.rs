@@ -213,3 +213,53 @@ impl LinkGraph {
         (2..=MAX_ROUTE_NODES).contains(&path.len()).then_some((path, stalest))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use manet_core::Random;
+    use petgraph::algo::dijkstra;
+    use petgraph::graph::{NodeIndex, UnGraph};
+
+    use super::*;
+    use crate::testing::node;
+
+    #[test]
+    fn a_search_that_stops_and_goes_on_costs_what_petgraph_finds() {
+        const BASE: u64 = 1000;
+        let (mut graph, mut random) = (LinkGraph::new(node(0)), Random::new(1, "test", 0));
+        let (mut known, mut tree, mut found) = (BTreeMap::new(), Tree::default(), 0);
+        for _ in 0..300 {
+            for _ in 0..20 {
+                let a = random.below(59) as usize;
+                let b = a + 1 + random.below(4.min(59 - a as u64)) as usize;
+                let (ends, seen) = ([node(b), node(a)], Time::from_nanos(random.below(BASE)));
+                let held = graph.seen_mut(LinkId::new(node(a), node(b)), || ends).copied();
+                assert_eq!(held, known.remove(&(a, b)));
+                if let Some(slot) = graph.slot(node(a), node(b)) {
+                    graph.remove(slot);
+                }
+                if random.below(4) > 0 {
+                    graph.add_link(node(a), node(b), seen);
+                    known.insert((a, b), seen);
+                }
+            }
+            let (live_from, cost) = (Time::from_nanos(100), |seen: &Time| BASE - seen.as_nanos());
+            let live = known.iter().filter(|(_, seen)| **seen >= live_from);
+            let edges = live.map(|(&(a, b), seen)| (a as u32, b as u32, cost(seen)));
+            let theirs = UnGraph::<(), u64>::from_edges(edges.chain([(0, 0, 0)]));
+            let costs = dijkstra(&theirs, NodeIndex::new(0), None, |edge| *edge.weight());
+            graph.plant(&mut tree, live_from, Time::from_nanos(BASE));
+            for to in [0; 5].map(|_| 1 + random.below(59) as usize) {
+                let ours = graph.trace(&mut tree, node(to)).map(|(path, _)| {
+                    let hops = path.windows(2).map(|hop| (hop[0].node(), hop[1].node()));
+                    hops.map(|(a, b)| cost(&known[&(a.min(b), a.max(b))])).sum::<u64>()
+                });
+                assert_eq!(ours.as_ref(), costs.get(&NodeIndex::new(to)));
+                found += usize::from(ours.is_some());
+            }
+        }
+        assert!(found > 1000, "{found}");
+    }
+}

@@ -1,5 +1,9 @@
 //! A route cache of whole paths (RFC 4728, 4.1): a few for each destination.
 
+mod summary;
+#[cfg(test)]
+mod tests;
+
 use std::hint::select_unpredictable as select;
 
 use manet_core::{Address, Duration, Time};
@@ -8,6 +12,7 @@ use smallvec::SmallVec;
 use super::Sighting;
 use crate::shared::{Numbering, Path, earliest_within};
 use crate::wire::dsr::MAX_ROUTE_NODES;
+use summary::{Marks, Stock, Summary};
 
 const MAX_DESTINATIONS: usize = 1024;
 /// A route that only adds a detour to another loads the same relays and more. It is kept only once
@@ -23,65 +28,6 @@ pub(crate) struct Cached<T> {
     pub(crate) route: Path,
     pub(crate) notes: T,
     added: Time,
-}
-
-/// What settles most comparisons of two routes with no look at their nodes.
-#[derive(Clone, Copy, Debug, Default)]
-struct Marks {
-    /// A bit for each node.
-    signature: u64,
-    /// Routes with the same digest are taken to be the same. Its low byte counts their nodes.
-    digest: u64,
-}
-
-impl Marks {
-    fn of(nodes: &[Address]) -> Self {
-        nodes.iter().copied().fold(Self::default(), Self::then)
-    }
-
-    /// The marks of the route with one more node.
-    #[inline]
-    fn then(self, node: Address) -> Self {
-        let mixed = (self.digest ^ u64::from(node.to_bits())).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let signature = self.signature | 1 << (node.to_bits() % 64);
-        Self { signature, digest: (mixed ^ mixed >> 32) << 8 | u64::from(self.nodes() + 1) }
-    }
-
-    #[inline]
-    fn nodes(self) -> u8 {
-        self.digest as u8
-    }
-
-    /// Whether the nodes of this route may include all those of `part`.
-    #[inline]
-    fn covers(self, part: Self) -> bool {
-        part.signature & !self.signature == 0
-    }
-}
-
-/// All that most sightings need of a route. Every node that hears a packet looks at some for each
-/// node of its path, so they lie close together.
-#[derive(Clone, Copy, Debug)]
-struct Summary {
-    marks: Marks,
-    /// When the route was last seen in a packet, or used.
-    seen: Time,
-}
-
-impl Summary {
-    /// It never times out, and is like no route.
-    const VACANT: Self = Self { marks: Marks { signature: 0, digest: 0 }, seen: Time::NEVER };
-}
-
-/// What the routes to one destination come to.
-#[derive(Clone, Copy, Debug, Default)]
-struct Stock {
-    /// The signatures of all of them together.
-    signature: u64,
-    routes: u8,
-    most_nodes: u8,
-    /// The place among its summaries of the route with no relay.
-    direct: Option<u8>,
 }
 
 /// What the time of a route's last sighting is compared with.
@@ -379,15 +325,8 @@ impl<T: Default> PathCache<T> {
     }
 
     fn take_stock(&mut self, to: usize) {
-        let mut stock = Stock::default();
-        let summaries = &self.summaries[to * self.per_destination..][..self.per_destination];
-        for (place, Summary { marks, .. }) in (0..).zip(summaries) {
-            stock.signature |= marks.signature;
-            stock.routes += u8::from(marks.nodes() > 0);
-            stock.most_nodes = stock.most_nodes.max(marks.nodes());
-            stock.direct = stock.direct.or((marks.nodes() == 2).then_some(place));
-        }
-        self.stocks[to] = stock;
+        self.stocks[to] =
+            Stock::of(&self.summaries[to * self.per_destination..][..self.per_destination]);
     }
 
     /// Numbers a new destination. If there are too many, it takes the place of the stalest.

@@ -1,0 +1,76 @@
+//! What the path cache keeps beside its routes, so that most sightings need no look at them.
+
+use manet_core::{Address, Time};
+
+/// What settles most comparisons of two routes with no look at their nodes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Marks {
+    /// A bit for each node.
+    pub(super) signature: u64,
+    /// Routes with the same digest are taken to be the same. Its low byte counts their nodes.
+    pub(super) digest: u64,
+}
+
+impl Marks {
+    pub(super) fn of(nodes: &[Address]) -> Self {
+        nodes.iter().copied().fold(Self::default(), Self::then)
+    }
+
+    /// The marks of the route with one more node.
+    #[inline]
+    pub(super) fn then(self, node: Address) -> Self {
+        let mixed = (self.digest ^ u64::from(node.to_bits())).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let signature = self.signature | 1 << (node.to_bits() % 64);
+        Self { signature, digest: (mixed ^ mixed >> 32) << 8 | u64::from(self.nodes() + 1) }
+    }
+
+    #[inline]
+    pub(super) fn nodes(self) -> u8 {
+        self.digest as u8
+    }
+
+    /// Whether the nodes of this route may include all those of `part`.
+    #[inline]
+    pub(super) fn covers(self, part: Self) -> bool {
+        part.signature & !self.signature == 0
+    }
+}
+
+/// All that most sightings need of a route. Every node that hears a packet looks at some for each
+/// node of its path, so they lie close together.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Summary {
+    pub(super) marks: Marks,
+    /// When the route was last seen in a packet, or used.
+    pub(super) seen: Time,
+}
+
+impl Summary {
+    /// It never times out, and is like no route.
+    pub(super) const VACANT: Self =
+        Self { marks: Marks { signature: 0, digest: 0 }, seen: Time::NEVER };
+}
+
+/// What the routes to one destination come to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Stock {
+    /// The signatures of all of them together.
+    pub(super) signature: u64,
+    pub(super) routes: u8,
+    pub(super) most_nodes: u8,
+    /// The place among its summaries of the route with no relay.
+    pub(super) direct: Option<u8>,
+}
+
+impl Stock {
+    pub(super) fn of(summaries: &[Summary]) -> Self {
+        let mut stock = Self::default();
+        for (place, Summary { marks, .. }) in (0..).zip(summaries) {
+            stock.signature |= marks.signature;
+            stock.routes += u8::from(marks.nodes() > 0);
+            stock.most_nodes = stock.most_nodes.max(marks.nodes());
+            stock.direct = stock.direct.or((marks.nodes() == 2).then_some(place));
+        }
+        stock
+    }
+}
