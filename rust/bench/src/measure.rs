@@ -5,7 +5,7 @@
 //! memory counts from its parent's, so the parent must be fresh and small.
 
 use std::env;
-use std::ffi::OsStr;
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
@@ -43,47 +43,63 @@ fn meter() -> Result<ExitCode> {
     Ok(if ended.status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-/// The cost and the output of the cheapest of `repeats` runs.
-pub(crate) fn least(repeats: u32, command: &[&OsStr]) -> Result<(Cost, String)> {
-    let once = |_| -> Result<(Cost, String)> {
-        let mut meter = Command::new(env::current_exe()?);
-        let output = meter.args(command).env(ROLE, "meter").stdin(Stdio::null()).output()?;
-        if !output.status.success() {
-            let cause = String::from_utf8_lossy(&output.stderr);
-            return Err(format!("{command:?} failed: {}", cause.trim_end()).into());
+/// A program and its arguments.
+pub(crate) type Line = Vec<OsString>;
+
+/// The cost and the output of the cheapest of `repeats` runs of each of `lines`. They take turns, so
+/// that a busy spell of the machine cannot fall on all the runs of one.
+pub(crate) fn least(repeats: u32, lines: &[Line]) -> Result<Vec<(Cost, String)>> {
+    let mut best: Vec<_> = lines.iter().map(once).collect::<Result<_>>()?;
+    for _ in 1..repeats {
+        for (best, line) in best.iter_mut().zip(lines) {
+            let run = once(line)?;
+            if run.0.cpu_s < best.0.cpu_s {
+                *best = run;
+            }
         }
-        let text = String::from_utf8(output.stdout)?;
-        let (text, cost) = text.rsplit_once('\n').ok_or("the meter gave no cost")?;
-        let [cpu_s, wall_s, peak_mib] = serde_json::from_str(cost)?;
-        Ok((Cost { cpu_s, wall_s, peak_mib }, text.to_owned()))
-    };
-    let runs: Vec<_> = (0..repeats).map(once).collect::<Result<_>>()?;
-    Ok(runs.into_iter().min_by(|a, b| a.0.cpu_s.total_cmp(&b.0.cpu_s)).ok_or("nothing ran")?)
+    }
+    Ok(best)
 }
 
-/// Measures `manet VERB SCENARIO OPTIONS`.
-pub(crate) fn manet(
-    repeats: u32,
-    verb: &str,
-    scenario: &Path,
-    options: &[&str],
-) -> Result<(Cost, String)> {
-    let program = env::current_exe()?;
-    let mut command = vec![program.as_os_str(), verb.as_ref(), scenario.as_os_str()];
-    command.extend(options.iter().map(OsStr::new));
-    least(repeats, &command)
+/// The cost and the output of one run.
+pub(crate) fn once(line: &Line) -> Result<(Cost, String)> {
+    let mut meter = Command::new(env::current_exe()?);
+    let output = meter.args(line).env(ROLE, "meter").stdin(Stdio::null()).output()?;
+    if !output.status.success() {
+        let cause = String::from_utf8_lossy(&output.stderr);
+        return Err(format!("{line:?} failed: {}", cause.trim_end()).into());
+    }
+    let text = String::from_utf8(output.stdout)?;
+    let (text, cost) = text.rsplit_once('\n').ok_or("the meter gave no cost")?;
+    let [cpu_s, wall_s, peak_mib] = serde_json::from_str(cost)?;
+    Ok((Cost { cpu_s, wall_s, peak_mib }, text.to_owned()))
 }
 
-/// Measures one run. Stock protocols run in ns-3.
+/// `manet VERB SCENARIO OPTIONS`.
+pub(crate) fn manet(verb: &str, scenario: &Path, options: &[&str]) -> Result<Line> {
+    let mut line = vec![env::current_exe()?.into(), verb.into(), scenario.into()];
+    line.extend(options.iter().map(OsString::from));
+    Ok(line)
+}
+
+/// One run, which prints its outcome. Stock protocols run in ns-3.
+pub(crate) fn run_line(bench: &Bench, scenario: &Path, protocol: &str) -> Result<Line> {
+    let backend = if manet_protocols::STOCK_NS3.contains(&protocol) { "ns3" } else { "sim" };
+    let seed = bench.seed.to_string();
+    manet(
+        "run",
+        scenario,
+        &["--protocol", protocol, "--seed", &seed, "--backend", backend, "--json"],
+    )
+}
+
+/// Measures one run.
 pub(crate) fn run(
     bench: &Bench,
     repeats: u32,
     scenario: &Path,
     protocol: &str,
 ) -> Result<(Cost, Outcome)> {
-    let backend = if manet_protocols::STOCK_NS3.contains(&protocol) { "ns3" } else { "sim" };
-    let seed = bench.seed.to_string();
-    let options = ["--protocol", protocol, "--seed", &seed, "--backend", backend, "--json"];
-    let (cost, text) = manet(repeats, "run", scenario, &options)?;
+    let (cost, text) = least(repeats, &[run_line(bench, scenario, protocol)?])?.remove(0);
     Ok((cost, serde_json::from_str(&text)?))
 }

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use manet_core::Vector;
 use manet_scenario::Plan;
 
 use crate::field::Field;
-use crate::measure::{self, Cost};
+use crate::measure::{self, Line};
 use crate::{Bench, Result};
 
 /// ns-2 refuses a position on the edge of its field, so every position is shifted by this.
@@ -29,34 +29,52 @@ pub(crate) fn is_installed() -> bool {
     Command::new("ns").stdin(Stdio::null()).output().is_ok()
 }
 
-/// Times runs with only the agent trace on. One more, with the MAC trace, counts the frames.
-///
-/// `headers` is `needed`, for packets with only the headers in use, or `all`, which is ns-2's default.
-pub(crate) fn run(
-    bench: &Bench,
-    field: Field,
-    protocol: &str,
-    headers: &str,
-) -> Result<(Cost, Counts)> {
-    let plan = field.plan(bench.seed)?;
-    let tcl = bench.folder.join(format!("{protocol}-{}.tcl", field.nodes));
-    std::fs::write(&tcl, script(&plan, field, protocol)?)?;
-    let trace = tempfile::NamedTempFile::new()?;
-    let command = |mac_trace: &'static str| {
-        let (tcl, trace) = (tcl.as_os_str(), trace.path().as_os_str());
-        ["ns".as_ref(), tcl, trace, mac_trace.as_ref(), headers.as_ref()]
-    };
-    let read = |path: &Path| count(BufReader::new(File::open(path)?));
+/// A plan as a script for ns-2.
+pub(crate) struct Job {
+    tcl: PathBuf,
+    headers: &'static str,
+    trace: tempfile::NamedTempFile,
+    planned: u64,
+}
 
-    let (cost, _) = measure::least(bench.repeats, &command("OFF"))?;
-    let timed = read(trace.path())?;
-    measure::least(1, &command("ON"))?;
-    let traced = read(trace.path())?;
-    let planned: u64 = plan.flows.iter().map(|flow| flow.packets()).sum();
-    if (timed.sent, timed.delivered) != (planned, traced.delivered) {
-        return Err(format!("of {planned} packets, ns-2 gave {timed:?} and then {traced:?}").into());
+impl Job {
+    /// `headers` is `needed`, for packets with only the headers in use, or `all`, which is ns-2's default.
+    pub(crate) fn new(
+        bench: &Bench,
+        field: Field,
+        protocol: &str,
+        headers: &'static str,
+    ) -> Result<Self> {
+        let plan = field.plan(bench.seed)?;
+        let tcl = bench.folder.join(format!("{protocol}-{}.tcl", field.nodes));
+        std::fs::write(&tcl, script(&plan, field, protocol)?)?;
+        let planned = plan.flows.iter().map(|flow| flow.packets()).sum();
+        Ok(Self { tcl, headers, trace: tempfile::NamedTempFile::new()?, planned })
     }
-    Ok((cost, traced))
+
+    /// The run to be timed, with only the agent trace on.
+    pub(crate) fn timed(&self) -> Line {
+        self.line("OFF")
+    }
+
+    /// After the timed runs, one more with the MAC trace counts the frames.
+    pub(crate) fn counts(&self) -> Result<Counts> {
+        let read = || count(BufReader::new(File::open(self.trace.path())?));
+        let (timed, planned) = (read()?, self.planned);
+        measure::once(&self.line("ON"))?;
+        let traced = read()?;
+        if (timed.sent, timed.delivered) != (planned, traced.delivered) {
+            return Err(
+                format!("of {planned} packets, ns-2 gave {timed:?} and then {traced:?}").into()
+            );
+        }
+        Ok(traced)
+    }
+
+    fn line(&self, mac_trace: &str) -> Line {
+        let (tcl, trace) = (self.tcl.as_path(), self.trace.path());
+        vec!["ns".into(), tcl.into(), trace.into(), mac_trace.into(), self.headers.into()]
+    }
 }
 
 fn script(plan: &Plan, field: Field, protocol: &str) -> Result<String> {

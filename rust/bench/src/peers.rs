@@ -13,7 +13,16 @@ pub(crate) fn compare(bench: &Bench, field: Field, protocol: &str, with_ns3: boo
         &["simulator", "CPU, s", "over ours", "peak, MiB", "over ours", "delivery", "frames"],
     );
     let scenario = field.write(bench)?;
-    let (ours, outcome) = measure::run(bench, bench.repeats, &scenario, protocol)?;
+    let (mut lines, mut peers) = (vec![measure::run_line(bench, &scenario, protocol)?], Vec::new());
+    if ns2::is_installed() {
+        for (name, headers) in [("ns-2", "needed"), ("ns-2, all headers", "all")] {
+            let job = ns2::Job::new(bench, field, protocol, headers)?;
+            lines.push(job.timed());
+            peers.push((name, job));
+        }
+    }
+    let runs = measure::least(bench.repeats, &lines)?;
+    let (ours, outcome) = (runs[0].0, serde_json::from_str(&runs[0].1)?);
     let row = |name: &str, Cost { cpu_s, peak_mib, .. }, Counts { sent, delivered, frames }| {
         let (slower, larger) = (cpu_s / ours.cpu_s, peak_mib / ours.peak_mib);
         let delivery = delivered as f64 / sent as f64;
@@ -24,12 +33,10 @@ pub(crate) fn compare(bench: &Bench, field: Field, protocol: &str, with_ns3: boo
     let counts = |Outcome { sent, delivered, frames, .. }| Counts { sent, delivered, frames };
     row("manet-rs", ours, counts(outcome));
 
-    if ns2::is_installed() {
-        for (name, headers) in [("ns-2", "needed"), ("ns-2, all headers", "all")] {
-            let (cost, counts) = ns2::run(bench, field, protocol, headers)?;
-            row(name, cost, counts);
-        }
-    } else {
+    for ((name, job), (cost, _)) in peers.iter().zip(&runs[1..]) {
+        row(name, *cost, job.counts()?);
+    }
+    if peers.is_empty() {
         println!("| ns-2 | not run: `ns` is not on PATH |");
     }
     if std::env::var_os("MANET_NS3").is_none_or(|runner| runner.is_empty()) {

@@ -51,7 +51,7 @@ pub(crate) fn cores(bench: &Bench) -> Result<()> {
             let out = scratch.path().join("campaign").display().to_string();
             let options =
                 ["--protocols", "aodv,dsr", "--seeds", "40", "--jobs", jobs, "--out", &out];
-            costs.push(measure::manet(1, "compare", &scenario, &options)?.0);
+            costs.push(measure::once(&measure::manet("compare", &scenario, &options)?)?.0);
         }
         costs.sort_by(|a, b| a.wall_s.total_cmp(&b.wall_s));
         let Cost { wall_s, cpu_s, .. } = costs[0];
@@ -68,9 +68,12 @@ pub(crate) fn protocols(bench: &Bench) -> Result<()> {
     );
     let scenario = Field::STRIP.write(bench)?;
     let others = manet_protocols::REGISTRY.iter().map(|protocol| protocol.name);
+    let names: Vec<_> = ["aodv"].into_iter().chain(others.filter(|name| *name != "aodv")).collect();
+    let lines = names.iter().map(|name| measure::run_line(bench, &scenario, name));
+    let runs = measure::least(bench.repeats, &lines.collect::<Result<Vec<_>>>()?)?;
     let mut aodv_us = None;
-    for name in ["aodv"].into_iter().chain(others.filter(|name| *name != "aodv")) {
-        let (cost, outcome) = measure::run(bench, bench.repeats, &scenario, name)?;
+    for (name, (cost, text)) in names.into_iter().zip(runs) {
+        let outcome: Outcome = serde_json::from_str(&text)?;
         let (delivery, frames) = (outcome.delivery_ratio.unwrap_or(0.0), outcome.frames);
         let (cpu_s, each) = (cost.cpu_s, frame_us(cost, &outcome));
         let ratio = each / *aodv_us.get_or_insert(each);

@@ -76,8 +76,9 @@ pub trait Protocol {
     /// A frame for another node was overheard. Called only if the protocol's [`Framing`] asks.
     fn overhear(&mut self, _ctx: &mut Context<'_>, _packet: &Packet, _reception: Reception) {}
 
-    /// A broadcast is about to come `from` a neighbour, or else a timer to fire. The protocol may read what it will need for it, and returns any
-    /// value that depends on those reads. If all hearers do so in a row, their waits for memory overlap.
+    /// A broadcast is about to come `from` a neighbour, or else a timer to fire. The protocol may read
+    /// what it will need, and returns any value that depends on those reads. If all hearers do so in a
+    /// row, their waits for memory overlap.
     #[doc(hidden)]
     fn warm(&self, _from: Option<Address>) -> u64 {
         0

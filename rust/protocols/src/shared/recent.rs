@@ -57,7 +57,7 @@ impl<K: Copy + Ord + Hash, V> Recent<K, V> {
         self.entries.insert(key, (now + self.lifetime, value));
     }
 
-    /// As [`insert`](Self::insert), and quicker for a key that is most often there.
+    /// As [`insert`](Self::insert), but it makes no sweep for a key that is there, and so is quicker.
     #[inline(always)]
     pub(crate) fn overwrite(&mut self, key: K, value: V, now: Time) {
         let Some(entry) = self.entries.get_mut(&key) else { return self.insert(key, value, now) };

@@ -11,7 +11,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use manet_core::{Address, Time};
 use manet_scenario::Plan;
 
-use super::bank::{Effect, Thresholds};
+use super::bank::{Bank, Effect, Thresholds};
 use super::receivers::Receivers;
 use super::timing::{DETECTION, SIFS, SLOT};
 use crate::channel::{Footprint, Layout, Listener};
@@ -118,8 +118,8 @@ impl Air {
         medium.meters.review(&mut medium.events);
     }
 
-    /// Adds a solo frame to the banks, as of its start. It must come before anything else changes them,
-    /// or asks what carrier sense says.
+    /// Adds a solo frame to the banks, as of its start. It must come before a node turns deaf or
+    /// attentive, or stops being deaf, and before anything asks what carrier sense says.
     #[inline(always)]
     pub(super) fn catch_up(&mut self, medium: &mut Medium<'_>) {
         if let Some(index) = self.solo.take() {
@@ -189,15 +189,15 @@ impl Air {
         self.spare.push(index);
         let frame = self.transmissions[index as usize].frame.take()?;
         let arrived = dispatch!(self.level, simd => {
-                    // All that locked on a solo frame decode it, and it concerns those that its start did.
-                    if self.solo.take().is_none() {
-         self.withdraw(simd, index, whole);
+                // All that locked on a solo frame decode it, and it concerns those that its start did.
+        if self.solo.take().is_none() {
+            self.withdraw(simd, index, whole);
         }
-                    if matches!(frame.body, Body::Data { .. }) {
-                        self.list_hearers(simd, index, frame.to, medium);
-                    }
-                    self.conclude(simd, index, &frame, medium)
-                });
+        if matches!(frame.body, Body::Data { .. }) {
+                    self.list_hearers(simd, index, frame.to, medium);
+                }
+                self.conclude(simd, index, &frame, medium)
+            });
         medium.meters.review(&mut medium.events);
         Some((frame, arrived))
     }
@@ -290,5 +290,6 @@ impl Air {
                 self.receivers.banks[block].signals += 1;
             }
         }
+        self.receivers.banks.iter_mut().for_each(Bank::clear_if_silent);
     }
 }

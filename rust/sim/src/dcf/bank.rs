@@ -165,6 +165,13 @@ impl Bank {
         self.intact &= !bit;
     }
 
+    /// With no signal left, any sum is only the error of rounding.
+    pub(super) fn clear_if_silent(&mut self) {
+        if self.signals == 0 {
+            (self.total_w, self.loud) = (Lanes::default(), 0);
+        }
+    }
+
     /// Moves a node here from a lane of another bank, with all but the count of its signals.
     pub(super) fn take(&mut self, lane: usize, from: &Self, old: usize) {
         self.total_w.0[lane] = from.total_w.0[old];

@@ -76,7 +76,7 @@ impl Station {
         self.contend(access, medium);
     }
 
-    /// Reads a word of each cache line.
+    /// Reads a word of each cache line that a broadcast needs.
     #[inline]
     pub(super) fn warm(&self) -> u64 {
         let job = self

@@ -58,13 +58,15 @@ pub(crate) struct PathCache<T = ()> {
     /// So many for each destination in turn: one for each of its routes, and then vacant ones.
     summaries: Vec<Summary>,
     stocks: Vec<Stock>,
+    /// For each destination, the signatures of all its routes together.
+    signatures: Vec<u64>,
     routes: Vec<Vec<Cached<T>>>,
 }
 
 impl<T: Default> PathCache<T> {
     pub(crate) fn new(per_destination: usize) -> Self {
-        let (destinations, summaries, stocks, routes) = Default::default();
-        Self { per_destination, destinations, summaries, stocks, routes }
+        let (destinations, summaries, stocks, signatures, routes) = Default::default();
+        Self { per_destination, destinations, summaries, stocks, signatures, routes }
     }
 
     /// Every node to which there may be a route, in order.
@@ -153,7 +155,6 @@ impl<T: Default> PathCache<T> {
         cost: Option<impl Fn(&[Address]) -> C>,
     ) {
         let ((ahead, behind), ages) = (sighting.parts_from(me), Ages::at(now, timeout));
-        self.warm(sighting.path);
         let mut marks = Marks::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
             marks = marks.then(node);
@@ -176,20 +177,6 @@ impl<T: Default> PathCache<T> {
         }
     }
 
-    /// Reads what is held for each of `nodes`, so that the waits for memory overlap. They cannot where
-    /// each look ends in a branch that is hard to predict.
-    #[inline(always)]
-    fn warm(&self, nodes: &[Address]) {
-        let mut all = 0;
-        for &node in nodes {
-            let to = self.destinations.get(node).unwrap_or(0);
-            if let Some(stock) = self.stocks.get(to) {
-                all ^= stock.signature ^ self.summaries[to * self.per_destination].seen.as_nanos();
-            }
-        }
-        std::hint::black_box(all);
-    }
-
     /// Most routes that are seen change nothing but a time, and the summaries show it with no branch
     /// on the routes held. For any other, returns the number of its destination.
     #[inline(always)]
@@ -202,37 +189,26 @@ impl<T: Default> PathCache<T> {
     ) -> Option<usize> {
         let to = self.destinations.get(destination).unwrap_or_else(|| self.admit(destination));
         let (stock, first) = (self.stocks[to], to * self.per_destination);
-        let direct_seen = match stock.direct {
-            Some(place) => {
-                let seen = &mut self.summaries[first + usize::from(place)].seen;
-                if stock.routes == 1 && *seen >= ages.live_from.max(ages.fresh_from) {
-                    *seen = select(new.nodes() == 2, ages.now, *seen);
-                    return None;
-                }
-                Some(*seen)
-            }
-            None => None,
-        };
         let summaries = &mut self.summaries[first..first + self.per_destination];
-        let (mut same, mut covering, mut stalest) = (usize::MAX, 0, Time::NEVER);
+        let direct = &mut summaries[usize::from(stock.direct.unwrap_or(0))].seen;
+        let is_detour = stock.direct.is_some() & (*direct >= ages.fresh_from);
+        if is_detour & (stock.routes == 1) & (*direct >= ages.live_from) {
+            *direct = select(new.nodes() == 2, ages.now, *direct);
+            return None;
+        }
+        let (mut same, mut covering, mut stalest) = (0, 0, Time::NEVER);
         for (place, held) in summaries.iter().enumerate() {
             same = select(held.marks.digest == new.digest, place, same);
-            covering += usize::from(held.marks.covers(new));
+            covering += u8::from(held.marks.covers(new));
             stalest = stalest.min(held.seen);
         }
-        let all_live = stalest >= ages.live_from;
-        let is_settled = match summaries.get_mut(same) {
-            Some(held) => {
-                held.seen = select(held.seen >= ages.live_from, ages.now, held.seen);
-                all_live & (covering == 1)
-            }
-            None => {
-                let is_detour = direct_seen >= Some(ages.fresh_from);
-                let is_full = usize::from(stock.routes) == self.per_destination;
-                let is_dearest = by_length & is_full & (stock.most_nodes <= new.nodes());
-                all_live & (covering == 0) & (is_detour | is_dearest)
-            }
-        };
+        let Summary { marks, seen } = &mut summaries[same];
+        let is_known = marks.digest == new.digest;
+        *seen = select(is_known & (*seen >= ages.live_from), ages.now, *seen);
+        let is_full = usize::from(stock.routes) == self.per_destination;
+        let is_dearest = by_length & is_full & (stock.most_nodes <= new.nodes());
+        let all_stay = (stalest >= ages.live_from) & (covering == u8::from(is_known));
+        let is_settled = all_stay & (is_known | is_detour | is_dearest);
         (!is_settled).then_some(to)
     }
 
@@ -284,8 +260,8 @@ impl<T: Default> PathCache<T> {
         mut broken: impl FnMut(Time, Time),
     ) {
         let ends = Marks::of(&[a, b]);
-        for to in 0..self.stocks.len() {
-            if ends.signature & !self.stocks[to].signature != 0 {
+        for to in 0..self.signatures.len() {
+            if ends.signature & !self.signatures[to] != 0 {
                 continue;
             }
             self.forget(to, |cached, held| {
@@ -325,8 +301,9 @@ impl<T: Default> PathCache<T> {
     }
 
     fn take_stock(&mut self, to: usize) {
-        self.stocks[to] =
-            Stock::of(&self.summaries[to * self.per_destination..][..self.per_destination]);
+        let summaries = &self.summaries[to * self.per_destination..][..self.per_destination];
+        self.stocks[to] = Stock::of(summaries);
+        self.signatures[to] = summaries.iter().fold(0, |all, it| all | it.marks.signature);
     }
 
     /// Numbers a new destination. If there are too many, it takes the place of the stalest.
@@ -350,6 +327,7 @@ impl<T: Default> PathCache<T> {
             return stalest;
         }
         self.stocks.push(Stock::default());
+        self.signatures.push(0);
         self.routes.push(Vec::with_capacity(self.per_destination));
         self.summaries.resize(self.routes.len() * self.per_destination, Summary::VACANT);
         self.destinations.number(destination)

@@ -54,8 +54,6 @@ impl Summary {
 /// What the routes to one destination come to.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Stock {
-    /// The signatures of all of them together.
-    pub(super) signature: u64,
     pub(super) routes: u8,
     pub(super) most_nodes: u8,
     /// The place among its summaries of the route with no relay.
@@ -66,7 +64,6 @@ impl Stock {
     pub(super) fn of(summaries: &[Summary]) -> Self {
         let mut stock = Self::default();
         for (place, Summary { marks, .. }) in (0..).zip(summaries) {
-            stock.signature |= marks.signature;
             stock.routes += u8::from(marks.nodes() > 0);
             stock.most_nodes = stock.most_nodes.max(marks.nodes());
             stock.direct = stock.direct.or((marks.nodes() == 2).then_some(place));
