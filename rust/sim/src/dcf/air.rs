@@ -188,16 +188,12 @@ impl Air {
         let index = self.sending[sender].take()?;
         self.spare.push(index);
         let frame = self.transmissions[index as usize].frame.take()?;
+        // All that locked on a solo frame decode it, and it concerns those that its start did.
+        let was_spread = self.solo.take().is_none();
         let arrived = dispatch!(self.level, simd => {
-                // All that locked on a solo frame decode it, and it concerns those that its start did.
-        if self.solo.take().is_none() {
-            self.withdraw(simd, index, whole);
-        }
-        if matches!(frame.body, Body::Data { .. }) {
-                    self.list_hearers(simd, index, frame.to, medium);
-                }
-                self.conclude(simd, index, &frame, medium)
-            });
+            if was_spread { self.withdraw(simd, index, whole); }
+            self.conclude(simd, index, &frame, medium)
+        });
         medium.meters.review(&mut medium.events);
         Some((frame, arrived))
     }
@@ -247,6 +243,9 @@ impl Air {
         frame: &Frame,
         medium: &mut Medium<'_>,
     ) -> bool {
+        if matches!(frame.body, Body::Data { .. }) {
+            self.list_hearers(simd, index, frame.to, medium);
+        }
         let Transmission { footprint, effects, .. } = &self.transmissions[index as usize];
         let (now, all_navs, mut arrived) = (medium.events.now(), &mut self.receivers.navs[..], 0);
         let addressee = medium.channel.layout().find(frame.to);
