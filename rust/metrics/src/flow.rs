@@ -14,8 +14,10 @@ pub(crate) struct FlowRecord {
     pub(crate) plan: Flow,
     pub(crate) routes: Option<Vec<Vec<usize>>>,
     sent: u64,
-    /// The path last found between its ends. It usually still holds, which spares the search.
+    /// The path last found between its ends. It usually holds or can be mended, which spares a search.
     witness: Vec<usize>,
+    /// Its length when it was found. Mending makes it longer.
+    found_nodes: usize,
     disjoint_paths: Option<u64>,
     first_sent: Time,
     first_delivered: Option<Time>,
@@ -35,6 +37,7 @@ impl FlowRecord {
             routes: None,
             sent: 0,
             witness: Vec::new(),
+            found_nodes: 0,
             disjoint_paths: None,
             first_sent: Time::ZERO,
             first_delivered: None,
@@ -54,8 +57,9 @@ impl FlowRecord {
             self.disjoint_paths = Some(search.disjoint_paths(net, *from, *to));
         }
         self.sent += 1;
-        if !net.holds(&self.witness) {
+        if self.witness.len() > 2 * self.found_nodes || !search.mend(net, &mut self.witness) {
             search.path(net, *from, *to, &mut self.witness);
+            self.found_nodes = self.witness.len();
         }
         !self.witness.is_empty()
     }

@@ -45,6 +45,20 @@ impl Search {
         }
     }
 
+    /// Bridges each broken link of `path`, which is quicker than a new search if it is long. Returns
+    /// whether it could.
+    pub(crate) fn mend(&mut self, net: &Topology, path: &mut Vec<usize>) -> bool {
+        for place in (1..path.len()).rev() {
+            let (to, from) = (path[place - 1], path[place]);
+            if !net.holds(&[from, to]) {
+                let Some(last) = self.augment(net, from, to) else { return false };
+                let inner = std::iter::successors(Some(last), |&node| Some(self.steps[node].from));
+                path.splice(place..place, inner.take_while(|&node| node != from));
+            }
+        }
+        !path.is_empty()
+    }
+
     /// The greatest number of paths between the two nodes that share no other node.
     pub(crate) fn disjoint_paths(&mut self, net: &Topology, from: usize, to: usize) -> u64 {
         let degree = |node| {
@@ -141,5 +155,29 @@ mod tests {
             }
         }
         assert!((0..10).all(|count| counts.contains(&count)), "{counts:?}");
+    }
+
+    #[test]
+    fn a_path_can_be_mended_while_its_nodes_are_connected() {
+        let text = "duration_s = 100\nnodes = { count = 60, area_m = [1500, 1500] }";
+        let plan = Scenario::parse("", text).unwrap().plan(1).unwrap();
+        let (mut topology, mut search) = (Topology::new(&plan), Search::new(60));
+        let (mut path, mut bridged, mut lost) = (Vec::new(), 0, 0);
+        for step in 0..400 {
+            let now = Time::from_secs_f64(step as f64 * 0.25);
+            topology.up[2 + step % 58] = step % 7 != 0;
+            let net = topology.at(now);
+            let joined = |&node: &usize| node == 0 || max_flow(&plan, &net.up, now, 0, node) > 0;
+            let (connected, held) = (!path.is_empty() && path.iter().all(joined), net.holds(&path));
+            assert_eq!(search.mend(net, &mut path), connected);
+            if connected {
+                assert!(net.holds(&path) && path.starts_with(&[1]) && path.ends_with(&[0]));
+                bridged += usize::from(!held);
+            } else {
+                lost += usize::from(!path.is_empty());
+                search.path(net, 0, 1, &mut path);
+            }
+        }
+        assert!(bridged > 10 && lost > 2, "{bridged} bridged, {lost} lost");
     }
 }
