@@ -42,10 +42,9 @@ pub(crate) fn length(bench: &Bench) -> Result<()> {
 pub(crate) fn cores(bench: &Bench) -> Result<()> {
     heading("`manet compare`: AODV and DSR, 40 seeds", &["jobs", "wall, s", "CPU, s", "speed-up"]);
     let scenario = Field::STRIP.write(bench)?;
-    let mut alone_s = None;
-    for jobs in ["1", "2"] {
-        let mut costs = Vec::new();
-        for _ in 0..bench.repeats {
+    let mut runs = [("1", Vec::new()), ("2", Vec::new())];
+    for _ in 0..bench.repeats {
+        for (jobs, costs) in &mut runs {
             // In a folder that it has used, a campaign would resume and run nothing.
             let scratch = tempfile::tempdir()?;
             let out = scratch.path().join("campaign").display().to_string();
@@ -53,6 +52,9 @@ pub(crate) fn cores(bench: &Bench) -> Result<()> {
                 ["--protocols", "aodv,dsr", "--seeds", "40", "--jobs", jobs, "--out", &out];
             costs.push(measure::once(&measure::manet("compare", &scenario, &options)?)?.0);
         }
+    }
+    let mut alone_s = None;
+    for (jobs, mut costs) in runs {
         costs.sort_by(|a, b| a.wall_s.total_cmp(&b.wall_s));
         let Cost { wall_s, cpu_s, .. } = costs[0];
         let gain = *alone_s.get_or_insert(wall_s) / wall_s;
