@@ -109,6 +109,12 @@ impl Recorder {
         self.control_bytes += ip_bytes as u64;
     }
 
+    /// Reads the books of `node`, only to bring them into the processor's cache.
+    #[inline]
+    pub fn warm(&self, node: usize) -> u64 {
+        self.nodes[node].control_sent ^ self.nodes[node].control_broadcasts.unwrap_or(0)
+    }
+
     /// What the control packet just transmitted is for. A host tells this of all, or of none.
     pub fn control_kind(&mut self, kind: ControlKind) {
         *match kind {

@@ -157,7 +157,8 @@ impl Mac for Dcf {
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
         if self.stations.len() > CACHED_NODES {
-            warm([self.warm(node), medium.meters.warm(node)]);
+            let books = medium.meters.warm(node) ^ medium.recorder.warm(node);
+            warm([books, self.warm(node), self.stations[node].warm_message()]);
         }
         let place = medium.channel.layout().place(node);
         let frame = match event {

@@ -79,11 +79,15 @@ impl Station {
     /// Reads a word of each cache line that a broadcast needs.
     #[inline]
     pub(super) fn warm(&self) -> u64 {
-        let job = self
-            .job
-            .as_ref()
-            .map_or(0, |job| job.packet.message.as_ref().map_or(0, |it| it.bytes().len()));
+        let job = self.job.as_ref().map_or(0, |job| usize::from(job.packet.message.is_some()));
         (job ^ self.queue.len() ^ self.node) as u64 ^ self.window
+    }
+
+    /// Reads the message that it is sending, which lies elsewhere.
+    #[inline]
+    pub(super) fn warm_message(&self) -> u64 {
+        let message = self.job.as_ref().and_then(|job| job.packet.message.as_ref());
+        message.map_or(0, |message| message.bytes().len() as u64)
     }
 
     /// Returns the frame to transmit, if the timer was for one.
