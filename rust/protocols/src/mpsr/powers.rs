@@ -3,7 +3,6 @@
 //! Powers are kept by node and not by route, so that a relay on two routes is debited for both.
 
 use manet_core::{Address, Context, Discharge, Duration, Radio, Time};
-use smallvec::SmallVec;
 
 use crate::shared::Recent;
 use crate::wire::power::Power;
@@ -65,6 +64,7 @@ impl Powers {
         self.any_limited
     }
 
+    #[inline(always)]
     pub(super) fn get(&self, now: Time, node: Address) -> Option<Power> {
         match self.own {
             Some((me, power)) if me == node => Some(power),
@@ -107,19 +107,19 @@ impl Powers {
     /// N_p: how many packets the weakest relay can carry before it falls to the threshold. The ends
     /// are on every route, so they do not count.
     pub(super) fn safe_packets(&self, now: Time, route: &[Address], cost_j: f64) -> u64 {
-        let spare_j = self.least_spare_j(self.known_of(now, relays(route)));
+        let spare_j = self.least_spare_j(now, relays(route));
         if spare_j > 0.0 { (spare_j / cost_j) as u64 } else { 0 }
     }
 
     /// Whether any of `nodes` is down to the threshold.
     pub(super) fn any_spent(&self, now: Time, nodes: &[Address]) -> bool {
-        self.least_spare_j(self.known_of(now, nodes)) <= 0.0
+        self.least_spare_j(now, nodes) <= 0.0
     }
 
     /// N / n. The mean power n is a share of the capacity of the route's larger end, which is the
     /// same for all routes between those ends.
     pub(super) fn hops_per_power(&self, now: Time, route: &[Address]) -> f64 {
-        hops_per_power(&self.along(now, route))
+        if self.any_limited { self.assess(now, route).1 } else { (route.len() - 1) as f64 }
     }
 
     /// Sorts routes best first: those above the threshold, and among them by N / n.
@@ -129,52 +129,62 @@ impl Powers {
             return (false, route.len() as u64);
         }
         // Positive floats are in the order of their bits.
-        let powers = self.along(now, route);
-        let is_spent = self.least_spare_j(powers[1..route.len() - 1].iter().copied()) <= 0.0;
-        (is_spent, hops_per_power(&powers).to_bits())
+        let (is_spent, hops_per_power) = self.assess(now, route);
+        (is_spent, hops_per_power.to_bits())
     }
 
-    /// What is known of each of `nodes`.
-    #[inline(always)]
-    fn along(&self, now: Time, nodes: &[Address]) -> SmallVec<[Option<Power>; 8]> {
-        let mut powers = SmallVec::new();
-        self.known_of(now, nodes).for_each(|power| powers.push(power));
-        powers
+    /// Whether a relay is down to the threshold, and N / n. One pass gives both, since a node with a
+    /// full cache ranks routes for most packets that it overhears.
+    #[inline(never)]
+    fn assess(&self, now: Time, route: &[Address]) -> (bool, f64) {
+        let (first, last) = (self.get(now, route[0]), self.get(now, route[route.len() - 1]));
+        let full_j = largest_j([first, last].into_iter().flatten())
+            .or_else(|| largest_j(self.known_of(now, route)))
+            .unwrap_or(1.0);
+        let (mut is_spent, mut sum, mut count) = (false, 0.0, 0.0);
+        let mut add = |power: Option<Power>| {
+            if let Some(Power { capacity_j, level }) = power {
+                sum += if capacity_j.is_finite() { level * capacity_j / full_j } else { 1.0 };
+                count += 1.0;
+            }
+        };
+        add(first);
+        for &relay in relays(route) {
+            let power = self.get(now, relay);
+            is_spent |= power.is_some_and(|power| self.spare_j(power) <= 0.0);
+            add(power);
+        }
+        add(last);
+        let mean = if count > 0.0 { sum / count } else { 1.0 };
+        (is_spent, (route.len() - 1) as f64 / mean.max(1e-9))
     }
 
     #[inline(always)]
-    fn known_of(&self, now: Time, nodes: &[Address]) -> impl Iterator<Item = Option<Power>> {
+    fn known_of(&self, now: Time, nodes: &[Address]) -> impl Iterator<Item = Power> {
         // Where no battery runs out, the powers change no result, so they are not looked up.
-        nodes.iter().map(move |&node| self.any_limited.then(|| self.get(now, node)).flatten())
+        let nodes = if self.any_limited { nodes } else { &[] };
+        nodes.iter().filter_map(move |&node| self.get(now, node))
+    }
+
+    fn least_spare_j(&self, now: Time, nodes: &[Address]) -> f64 {
+        self.known_of(now, nodes).map(|power| self.spare_j(power)).fold(f64::INFINITY, f64::min)
     }
 
     /// Equation 2's diff, as energy: what can be drawn before the level falls to the threshold.
-    fn least_spare_j(&self, powers: impl Iterator<Item = Option<Power>>) -> f64 {
-        let spare_j = |Power { capacity_j, level }| {
-            let threshold = self.threshold.level.max(self.threshold.joules / capacity_j);
-            capacity_j * (self.discharge.drawn(threshold) - self.discharge.drawn(level))
-        };
-        let batteries = powers.flatten().filter(|power| power.capacity_j.is_finite());
-        batteries.map(spare_j).fold(f64::INFINITY, f64::min)
+    #[inline(always)]
+    fn spare_j(&self, Power { capacity_j, level }: Power) -> f64 {
+        if !capacity_j.is_finite() {
+            return f64::INFINITY;
+        }
+        let threshold = self.threshold.level.max(self.threshold.joules / capacity_j);
+        capacity_j * (self.discharge.drawn(threshold) - self.discharge.drawn(level))
     }
 }
 
-/// [`Powers::hops_per_power`], given what is known of each node of the route.
-#[inline]
-fn hops_per_power(route: &[Option<Power>]) -> f64 {
-    let largest = |powers: &[Option<Power>]| {
-        let capacities = powers.iter().flatten().map(|power| power.capacity_j);
-        capacities.filter(|j| j.is_finite()).reduce(f64::max)
-    };
-    let ends = [route[0], route[route.len() - 1]];
-    let full_j = largest(&ends).or_else(|| largest(route)).unwrap_or(1.0);
-    let (mut sum, mut count) = (0.0, 0.0);
-    for &Power { capacity_j, level } in route.iter().flatten() {
-        sum += if capacity_j.is_finite() { level * capacity_j / full_j } else { 1.0 };
-        count += 1.0;
-    }
-    let mean = if count > 0.0 { sum / count } else { 1.0 };
-    (route.len() - 1) as f64 / mean.max(1e-9)
+/// The capacity of the largest battery.
+#[inline(always)]
+fn largest_j(powers: impl Iterator<Item = Power>) -> Option<f64> {
+    powers.map(|power| power.capacity_j).filter(|joules| joules.is_finite()).reduce(f64::max)
 }
 
 fn relays(route: &[Address]) -> &[Address] {
