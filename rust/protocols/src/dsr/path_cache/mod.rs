@@ -190,12 +190,13 @@ impl<T: Default> PathCache<T> {
         let to = self.destinations.get(destination).unwrap_or_else(|| self.admit(destination));
         let (stock, first) = (self.stocks[to], to * self.per_destination);
         let summaries = &mut self.summaries[first..first + self.per_destination];
-        let direct = &mut summaries[usize::from(stock.direct.unwrap_or(0))].seen;
-        let is_detour = stock.direct.is_some() & (*direct >= ages.fresh_from);
-        if is_detour & (stock.routes == 1) & (*direct >= ages.live_from) {
-            *direct = select(new.nodes() == 2, ages.now, *direct);
+        let (seen, only_direct) = (&mut summaries[0].seen, stock.most_nodes == 2);
+        if only_direct & (*seen >= ages.fresh_from.max(ages.live_from)) {
+            *seen = select(new.nodes() == 2, ages.now, *seen);
             return None;
         }
+        let direct = summaries[usize::from(stock.direct.unwrap_or(0))].seen;
+        let is_detour = stock.direct.is_some() & (direct >= ages.fresh_from);
         let (mut same, mut covering, mut stalest) = (0, 0, Time::NEVER);
         for (place, held) in summaries.iter().enumerate() {
             same = select(held.marks.digest == new.digest, place, same);
