@@ -41,7 +41,7 @@ endfunction()
 
 if(NOT COMMAND build_lib)
   cmake_minimum_required(VERSION 3.16)
-  project(manet-rs VERSION 0.1.0 LANGUAGES CXX)
+  project(manet-rs VERSION 0.2.0 LANGUAGES CXX)
   include(cmake/rust-bridge.cmake)
   include(cmake/standalone.cmake)
   return()
