@@ -4,15 +4,20 @@
 set(manet_sources
   cpp/helper/manet-helper.cc
   cpp/model/codec.cc
+  cpp/model/flooding.cc
+  cpp/model/gateway.cc
   cpp/model/host.cc
   cpp/model/instruments.cc
   cpp/model/intake.cc
+  cpp/model/interface-queue.cc
   cpp/model/ip-packet.cc
   cpp/model/journals.cc
+  cpp/model/link-monitor.cc
   cpp/model/list-routing.cc
   cpp/model/manet-routing-protocol.cc
   cpp/model/neighbours.cc
   cpp/model/protocol-types.cc
+  cpp/model/wifi-device.cc
   cpp/model/wifi-link.cc)
 set(manet_headers
   include/manet-compat.h
@@ -25,7 +30,12 @@ set(manet_runner_sources
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/station.cc)
 set(manet_test_sources
   tests/ns3/conventions-test-suite.cc
+  tests/ns3/fading-test-suite.cc
+  tests/ns3/gateway-test-suite.cc
+  tests/ns3/ladder-test-suite.cc
+  tests/ns3/ladder.cc
   tests/ns3/network.cc
+  tests/ns3/radios.cc
   tests/ns3/stack-test-suite.cc
   tests/ns3/traffic-test-suite.cc)
 
@@ -52,7 +62,8 @@ include(cmake/rust-bridge.cmake)
 # ns-3 reads this file as text to learn which modules this one needs, so those of the examples and
 # tests are named here too.
 set(manet_example_modules ${libaodv} ${libapplications} ${libdsdv} ${libdsr} ${libolsr})
-set(manet_test_modules ${libaodv} ${libcsma} ${libflow-monitor} ${libpoint-to-point})
+set(manet_test_modules ${libaodv} ${libcsma} ${libflow-monitor} ${libinternet-apps}
+  ${libpoint-to-point})
 
 # ns-3 names a module after its folder.
 get_filename_component(manet_module "${CMAKE_CURRENT_SOURCE_DIR}" NAME)

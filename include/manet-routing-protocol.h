@@ -16,6 +16,7 @@
 namespace ns3::manet
 {
 
+class Gateway;
 class Host;
 class ParameterAccessor;
 
@@ -100,6 +101,7 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     void DoDispose() override;
 
   private:
+    friend class Gateway;
     friend class Host;
     friend class ParameterAccessor;
 
@@ -108,10 +110,14 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     void Follow(uint32_t interface);
     /** The interface by which a packet of the node's own leaves, or 0 if there is none. */
     uint32_t ChooseInterface(const Ipv4Header& header, Ptr<NetDevice> device) const;
+    /** The next hop, for a tool that draws paths. Loopback if there is none, or it leads in a ring.
+     */
+    Ipv4Address ShowNextHop(Ipv4Address destination) const;
     Host* FindHost(uint32_t interface) const;
 
     Ptr<Ipv4> m_ipv4;
     Ptr<UniformRandomVariable> m_random;
+    std::unique_ptr<Gateway> m_gateway;
     std::map<uint32_t, std::unique_ptr<Host>> m_hosts;
     /** Those whose address has gone. One may be in the middle of an event when that happens. */
     std::vector<std::unique_ptr<Host>> m_retired;
@@ -125,6 +131,7 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     std::map<Ipv4Address, LinkMeasures> m_links;
     std::string m_journal;
     bool m_linkFeedback{true};
+    bool m_enableBroadcast{false};
     bool m_quadraticDischarge{false};
     double m_transmitDrawW{0};
     double m_receiveDrawW{0};

@@ -1,8 +1,11 @@
 #include "host.h"
 
+#include "gateway.h"
 #include "journals.h"
+#include "list-routing.h"
 #include "protocol-types.h"
 
+#include "ns3/icmpv4-l4-protocol.h"
 #include "ns3/log.h"
 #include "ns3/simulator.h"
 
@@ -20,6 +23,10 @@ using manet_rs::Verb;
 
 namespace
 {
+
+constexpr uint8_t TUNNEL_TTL = 64;
+/** For how long the last data packet shows the way that a flow takes. */
+constexpr double LAST_HOP_S = 3;
 
 uint64_t
 NowNs()
@@ -73,9 +80,11 @@ Host::Host(RoutingProtocol& owner, uint32_t interface)
                *m_router,
                m_codec,
                m_neighbours,
+               owner.m_enableBroadcast,
                [this](const IpPacket& packet, const Address& sender, Intake::Kind kind) {
                    Heard(packet, sender, kind);
-               })
+               }),
+      m_flooding(m_ipv4, interface, IsInList(m_ipv4, &owner), m_neighbours, owner.m_random)
 {
     if (!owner.m_journal.empty())
     {
@@ -85,7 +94,6 @@ Host::Host(RoutingProtocol& owner, uint32_t interface)
 
 Host::~Host()
 {
-    m_drain.Cancel();
     m_wake.Cancel();
 }
 
@@ -135,8 +143,8 @@ Host::MakeRouter() const
 std::unique_ptr<WifiLink>
 Host::MakeWifiLink()
 {
-    WifiLink::FailureCallback failed = [this](const Address& neighbour,
-                                              std::vector<IpPacket> packets) {
+    LinkMonitor::FailureCallback failed = [this](const Address& neighbour,
+                                                 std::vector<IpPacket> packets) {
         Failed(m_neighbours.Identify(neighbour), std::move(packets));
     };
     const auto device = DynamicCast<WifiNetDevice>(m_device);
@@ -148,6 +156,12 @@ Ipv4Address
 Host::GetAddress() const
 {
     return m_local.GetLocal();
+}
+
+uint32_t
+Host::GetInterface() const
+{
+    return m_interface;
 }
 
 std::vector<Route>
@@ -176,11 +190,39 @@ Host::GetRoutes(Ipv4Address destination) const
     return routes;
 }
 
+Ipv4Address
+Host::GetNextHop(Ipv4Address destination) const
+{
+    if (const auto last = m_lastHops.find(destination);
+        last != m_lastHops.end() && Now() - last->second.second < Seconds(LAST_HOP_S))
+    {
+        return last->second.first;
+    }
+    for (const Route& route : GetTable())
+    {
+        if (route.destination == destination)
+        {
+            return route.nextHop;
+        }
+    }
+    return Ipv4Address::GetAny();
+}
+
 void
 Host::SetUp(bool up)
 {
     m_interfaceUp = up;
+    if (m_wifi)
+    {
+        m_wifi->FollowInterface(up);
+    }
     FollowLink();
+}
+
+void
+Host::LeaveRadio()
+{
+    m_wifi.reset();
 }
 
 bool
@@ -205,23 +247,45 @@ Host::FollowLink()
     return up;
 }
 
+uint32_t
+Host::GetPayloadLimit() const
+{
+    const auto headers =
+        static_cast<uint32_t>(Ipv4Header().GetSerializedSize() + m_router->header_room());
+    return m_device->GetMtu() - std::min<uint32_t>(m_device->GetMtu(), headers);
+}
+
 void
-Host::Originate(Ptr<const Packet> packet, const Ipv4Header& header)
+Host::Originate(const IpPacket& packet)
+{
+    // A packet that takes no routing header can be fragmented by IP as usual.
+    const bool tooLong = m_router->header_room() > 0 && packet.body->GetSize() > GetPayloadLimit();
+    for (const IpPacket& piece : tooLong ? packet.Tunnel(GetPayloadLimit()) : std::vector{packet})
+    {
+        Submit(piece);
+    }
+}
+
+void
+Host::OriginateInTunnel(const IpPacket& packet, Ipv4Address end)
+{
+    for (IpPacket& piece : packet.Tunnel(GetPayloadLimit()))
+    {
+        piece.header.SetSource(GetAddress());
+        piece.header.SetDestination(end);
+        piece.header.SetTtl(TUNNEL_TTL);
+        piece.header.SetIdentification(m_tunnelId++);
+        Submit(piece);
+    }
+}
+
+void
+Host::Submit(const IpPacket& packet)
 {
     FollowLink();
-    const IpPacket whole{header, packet->Copy()};
-    // A packet that takes no routing header can be fragmented by IP as usual.
-    const auto room = static_cast<uint32_t>(m_router->header_room());
-    const uint32_t limit =
-        m_device->GetMtu() -
-        std::min<uint32_t>(m_device->GetMtu(), header.GetSerializedSize() + room);
-    for (const IpPacket& piece :
-         room > 0 && packet->GetSize() > limit ? whole.Tunnel(limit) : std::vector{whole})
-    {
-        Dispatch([this, datagram = m_codec.Wrap(piece)](const Readings& now) {
-            return m_router->originate(now, datagram);
-        });
-    }
+    Dispatch([this, datagram = m_codec.Wrap(packet)](const Readings& now) {
+        return m_router->originate(now, datagram);
+    });
 }
 
 bool
@@ -230,11 +294,47 @@ Host::Claims(Ptr<const Packet> packet, const Ipv4Header& header)
     return !m_delivering && m_intake.Claims(packet, header);
 }
 
+/** Whether a unicast has come to a gateway from a host that does not route it by the protocol. */
+bool
+Host::IsFromOutside(const IpPacket& packet) const
+{
+    if (!packet.marks.seen || m_owner.m_hosts.size() < 2 || IsAdHoc(m_device))
+    {
+        return false;
+    }
+    // The protocol's own data has a routing header, or else routes to both of its ends.
+    const std::vector<Route> table =
+        m_router->header_room() > 0 ? std::vector<Route>() : GetTable();
+    const auto reaches = [&](Ipv4Address end) {
+        return end == GetAddress() ||
+               std::any_of(table.begin(), table.end(), [&](const Route& route) {
+                   return route.destination == end;
+               });
+    };
+    return !reaches(packet.header.GetSource()) || !reaches(packet.header.GetDestination());
+}
+
 void
 Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
 {
     if (!FollowLink())
     {
+        return;
+    }
+    if (kind == Intake::Kind::Flood)
+    {
+        if (const auto fresh = m_flooding.Receive(packet))
+        {
+            HandUp(*fresh);
+        }
+        return;
+    }
+    if (kind == Intake::Kind::Unicast && IsFromOutside(packet))
+    {
+        m_owner.m_gateway->NoteOutsider(packet.header.GetSource());
+        m_ipv4->IsDestinationAddress(packet.header.GetDestination(), m_interface)
+            ? Deliver(packet)
+            : m_owner.m_gateway->Forward(packet);
         return;
     }
     Datagram datagram = m_codec.Decode(packet);
@@ -301,12 +401,9 @@ Host::Failed(Ipv4Address neighbour, std::vector<IpPacket> packets)
     {
         datagrams.push_back(m_codec.Decode(packet));
     }
-    m_events.emplace_back([this, neighbour, datagrams](const Readings& now) {
+    Dispatch([this, neighbour, datagrams](const Readings& now) {
         return m_router->link_failed(now, neighbour.Get(), {datagrams.data(), datagrams.size()});
     });
-    // The MAC is in the middle of giving the frame up, and must not be handed another yet.
-    m_drain.Cancel();
-    m_drain = Simulator::ScheduleNow(&Host::Drain, this);
 }
 
 void
@@ -389,6 +486,10 @@ Host::Transmit(Ipv4Address nextHop, const Datagram& datagram)
 {
     NS_LOG_DEBUG(GetAddress() << " sends to " << nextHop << ": " << InWords(datagram));
     IpPacket packet = m_codec.Encode(datagram);
+    if (datagram.payload != 0 && !nextHop.IsBroadcast())
+    {
+        m_lastHops[packet.header.GetDestination()] = {nextHop, Now()};
+    }
     if (PassWithinNode(nextHop, packet))
     {
         return;
@@ -439,19 +540,36 @@ Host::PassWithinNode(Ipv4Address nextHop, const IpPacket& packet)
 void
 Host::Deliver(const IpPacket& packet)
 {
-    const IpPacket inner = packet.Untunnel();
-    if (inner.marks.delivered)
+    const auto inner = packet.Untunnel();
+    // A script may have IP-in-IP of its own.
+    if (!inner || (!inner->IsFragment() && m_ipv4->GetProtocol(IP_IN_IP)))
+    {
+        HandUp(packet);
+        return;
+    }
+    m_owner.m_gateway->NoteTunnel(inner->header.GetSource(),
+                                  packet.header.GetSource(),
+                                  m_interface);
+    m_ipv4->IsDestinationAddress(inner->header.GetDestination(), m_interface)
+        ? HandUp(*inner)
+        : m_owner.m_gateway->Forward(*inner);
+}
+
+void
+Host::HandUp(const IpPacket& packet)
+{
+    if (packet.marks.delivered)
     {
         return;
     }
-    if (inner.marks.seen && !m_owner.m_deliver.IsNull())
+    if (packet.marks.seen && !m_owner.m_deliver.IsNull())
     {
-        m_owner.m_deliver(inner.body, inner.header, m_interface);
+        m_owner.m_deliver(packet.body, packet.header, m_interface);
         return;
     }
     m_delivering = true;
     m_ipv4->Receive(m_device,
-                    inner.Assemble(),
+                    packet.Assemble(),
                     Ipv4L3Protocol::PROT_NUMBER,
                     m_device->GetAddress(),
                     m_device->GetAddress(),
@@ -466,7 +584,14 @@ Host::Drop(const IpPacket& packet, const std::string& reason)
                              << reason);
     // IP is not told. FlowMonitor would ignore another copy that arrives later, and would count
     // twice a packet that had waited for longer than its timeout.
-    m_owner.m_dropTrace(packet.header, packet.body, reason);
+    const IpPacket inner = packet.Untunnel().value_or(packet);
+    m_owner.m_dropTrace(inner.header, inner.body, reason);
+    const auto icmp = m_ipv4->GetObject<Icmpv4L4Protocol>();
+    if (reason == "ttl_expired" && icmp && inner.MayCauseIcmpError() &&
+        inner.header.GetDestination() == packet.header.GetDestination())
+    {
+        icmp->SendTimeExceededTtl(inner.header, inner.body, false);
+    }
 }
 
 void

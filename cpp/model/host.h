@@ -2,6 +2,7 @@
 #define MANET_HOST_H
 
 #include "codec.h"
+#include "flooding.h"
 #include "instruments.h"
 #include "intake.h"
 #include "neighbours.h"
@@ -27,11 +28,19 @@ class Host
     Host& operator=(const Host&) = delete;
 
     Ipv4Address GetAddress() const;
+    uint32_t GetInterface() const;
     std::vector<Route> GetTable() const;
     std::vector<std::vector<Ipv4Address>> GetRoutes(Ipv4Address destination) const;
+    /** Where data for `destination` has just gone, or else would go. 0.0.0.0 if nowhere. */
+    Ipv4Address GetNextHop(Ipv4Address destination) const;
 
     void SetUp(bool up);
-    void Originate(Ptr<const Packet> packet, const Ipv4Header& header);
+    /** Leaves the radio to the host that has taken this one's place. */
+    void LeaveRadio();
+    void Originate(const IpPacket& packet);
+    /** Sends the packet inside IP-in-IP, from this interface to the node at `end`. */
+    void OriginateInTunnel(const IpPacket& packet, Ipv4Address end);
+    void Drop(const IpPacket& packet, const std::string& reason);
 
     /** Whether a packet that IP offers to routing is one that the host takes from the device. */
     bool Claims(Ptr<const Packet> packet, const Ipv4Header& header);
@@ -45,6 +54,10 @@ class Host
 
     /** Tells the protocol if its link has come or gone. Returns whether it is up. */
     bool FollowLink();
+    /** The longest payload that fits a frame together with any routing header. */
+    uint32_t GetPayloadLimit() const;
+    void Submit(const IpPacket& packet);
+    bool IsFromOutside(const IpPacket& packet) const;
     void Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind);
     void Receive(manet_rs::Datagram datagram, const manet_rs::Arrival& arrival);
     void Failed(Ipv4Address neighbour, std::vector<IpPacket> packets);
@@ -57,7 +70,7 @@ class Host
     /** Gives a packet to the node's other interfaces. Returns whether it was for one alone. */
     bool PassWithinNode(Ipv4Address nextHop, const IpPacket& packet);
     void Deliver(const IpPacket& packet);
-    void Drop(const IpPacket& packet, const std::string& reason);
+    void HandUp(const IpPacket& packet);
     void TraceRouteChanges();
 
     RoutingProtocol& m_owner;
@@ -71,12 +84,15 @@ class Host
     rust::Box<manet_rs::Router> m_router;
     Codec m_codec;
     Intake m_intake;
+    Flooding m_flooding;
 
     std::deque<Event> m_events;
-    EventId m_drain;
     EventId m_wake;
     uint64_t m_wakeNs{UINT64_MAX};
     std::map<Ipv4Address, std::vector<Route>> m_tracedRoutes;
+    /** By destination, the next hop of the last data packet, and when that left. */
+    std::map<Ipv4Address, std::pair<Ipv4Address, Time>> m_lastHops;
+    uint16_t m_tunnelId{0};
     bool m_interfaceUp{false};
     bool m_up{false};
     bool m_draining{false};

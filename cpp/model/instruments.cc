@@ -1,5 +1,7 @@
 #include "instruments.h"
 
+#include "wifi-device.h"
+
 #include "ns3/energy-source-container.h"
 #include "ns3/simulator.h"
 #include "ns3/wifi-radio-energy-model.h"
@@ -7,13 +9,60 @@
 namespace ns3::manet
 {
 
-Instruments::Instruments(Ptr<Node> node)
-    : m_mobility(node->GetObject<MobilityModel>())
+namespace
 {
-    const auto sources = node->GetObject<EnergySourceContainer>();
-    if (sources && sources->GetN() > 0)
+
+// GenericBatteryModelHelper does not attach its batteries to their nodes. The one way to them leads
+// from the PHY through its energy model, and neither step has a getter. An explicit instantiation
+// may name a private member.
+Ptr<WifiRadioEnergyModel> WifiPhy::*ModelMember();
+Ptr<EnergySource> WifiRadioEnergyModel::*SourceMember();
+
+template <auto Model, auto Source>
+struct PrivateMembers
+{
+    friend Ptr<WifiRadioEnergyModel> WifiPhy::*ModelMember()
     {
-        m_battery = sources->Get(0);
+        return Model;
+    }
+
+    friend Ptr<EnergySource> WifiRadioEnergyModel::*SourceMember()
+    {
+        return Source;
+    }
+};
+
+template struct PrivateMembers<&WifiPhy::m_wifiRadioEnergyModel, &WifiRadioEnergyModel::m_source>;
+
+/** The node's first energy source, or else the one on which a radio of it draws. */
+Ptr<EnergySource>
+FindBattery(Ptr<Node> node)
+{
+    if (const auto sources = node->GetObject<EnergySourceContainer>();
+        sources && sources->GetN() > 0)
+    {
+        return sources->Get(0);
+    }
+    Ptr<EnergySource> source = node->GetObject<EnergySource>();
+    for (uint32_t index = 0; !source && index < node->GetNDevices(); index++)
+    {
+        if (const auto radio = DynamicCast<WifiNetDevice>(node->GetDevice(index)))
+        {
+            const Ptr<WifiRadioEnergyModel> model = *PhysOf(radio).front().*ModelMember();
+            source = model ? *model.*SourceMember() : nullptr;
+        }
+    }
+    return source;
+}
+
+} // namespace
+
+Instruments::Instruments(Ptr<Node> node)
+    : m_mobility(node->GetObject<MobilityModel>()),
+      m_battery(FindBattery(node))
+{
+    if (m_battery)
+    {
         m_remainingJ = m_battery->GetRemainingEnergy();
         // Asking a stock source makes it reschedule events, and perhaps switch the radio off in
         // the middle of a reception. It reports at every change of the radio's state anyway.

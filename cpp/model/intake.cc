@@ -17,6 +17,7 @@ Intake::Intake(Ptr<Ipv4L3Protocol> ipv4,
                const manet_rs::Router& router,
                const Codec& codec,
                Neighbours& neighbours,
+               bool floods,
                Callback take)
     : m_ipv4(ipv4),
       m_interface(interface),
@@ -26,6 +27,7 @@ Intake::Intake(Ptr<Ipv4L3Protocol> ipv4,
       m_router(router),
       m_codec(codec),
       m_neighbours(neighbours),
+      m_floods(floods),
       m_take(std::move(take))
 {
     m_node->RegisterProtocolHandler(MakeCallback(&Intake::Heard, this),
@@ -46,7 +48,7 @@ Intake::~Intake()
 bool
 Intake::Claims(Ptr<const Packet> body, const Ipv4Header& header)
 {
-    if (IsMarked(header, body))
+    if (IsMarked(header, body) || IsFlood(header))
     {
         return true;
     }
@@ -105,6 +107,10 @@ Intake::Heard(Ptr<NetDevice> /* device */,
     {
         TakePlain(*packet, from, kind);
     }
+    else if (IsFlood(packet->header))
+    {
+        TakePlain(*packet, from, Kind::Flood);
+    }
 }
 
 void
@@ -123,6 +129,13 @@ Intake::TakePlain(IpPacket packet, const Address& sender, Kind kind)
     }
     m_heard = sighting;
     m_takeHeard = [this, packet, sender, kind] { m_take(packet, sender, kind); };
+}
+
+bool
+Intake::IsFlood(const Ipv4Header& header) const
+{
+    return m_floods && header.GetDestination() == m_local.GetBroadcast() &&
+           IsForAll(header.GetDestination(), m_local);
 }
 
 /** Whether the packet has this protocol's routing bytes, or is a fragment of one that has. */

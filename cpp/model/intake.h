@@ -19,6 +19,8 @@ class Intake
         Unicast,
         Broadcast,
         Overheard,
+        /** An application's broadcast to the subnet, if those are flooded. */
+        Flood,
     };
 
     using Callback = std::function<void(const IpPacket& packet, const Address& sender, Kind kind)>;
@@ -29,6 +31,7 @@ class Intake
            const manet_rs::Router& router,
            const Codec& codec,
            Neighbours& neighbours,
+           bool floods,
            Callback take);
     ~Intake();
     Intake(const Intake&) = delete;
@@ -48,6 +51,7 @@ class Intake
                const Address& to,
                NetDevice::PacketType packetType);
     void TakePlain(IpPacket packet, const Address& sender, Kind kind);
+    bool IsFlood(const Ipv4Header& header) const;
     bool IsMarked(const Ipv4Header& header, Ptr<const Packet> body) const;
 
     Ptr<Ipv4L3Protocol> m_ipv4;
@@ -58,6 +62,7 @@ class Intake
     const manet_rs::Router& m_router;
     const Codec& m_codec;
     Neighbours& m_neighbours;
+    bool m_floods;
     Callback m_take;
     Reassembly m_reassembly;
 

@@ -1,5 +1,6 @@
 #include "ip-packet.h"
 
+#include "ns3/icmpv4-l4-protocol.h"
 #include "ns3/node.h"
 
 namespace ns3::manet
@@ -8,7 +9,6 @@ namespace ns3::manet
 namespace
 {
 
-constexpr uint8_t IP_IN_IP = 4;
 constexpr uint32_t HEADER_BYTES = 20;
 
 } // namespace
@@ -64,32 +64,46 @@ IpPacket::IsFragment() const
     return !header.IsLastFragment() || header.GetFragmentOffset() != 0;
 }
 
+bool
+IpPacket::MayCauseIcmpError() const
+{
+    uint8_t type = 0;
+    body->CopyData(&type, 1);
+    return header.GetFragmentOffset() == 0 &&
+           (header.GetProtocol() != Icmpv4L4Protocol::PROT_NUMBER ||
+            type == Icmpv4Header::ICMPV4_ECHO || type == Icmpv4Header::ICMPV4_ECHO_REPLY);
+}
+
 std::vector<IpPacket>
 IpPacket::Tunnel(uint32_t limit) const
 {
     // Fragment offsets count in eights of bytes.
     const uint32_t step = (std::max(limit, HEADER_BYTES + 8) - HEADER_BYTES) / 8 * 8;
     std::vector<IpPacket> packets;
-    for (uint32_t offset = 0; offset < body->GetSize(); offset += step)
+    for (uint32_t offset = 0; offset < body->GetSize() || packets.empty(); offset += step)
     {
         const uint32_t length = std::min(step, body->GetSize() - offset);
         IpPacket fragment{header, body->CreateFragment(offset, length)};
-        fragment.header.SetFragmentOffset(static_cast<uint16_t>(offset));
+        fragment.header.SetFragmentOffset(
+            static_cast<uint16_t>(header.GetFragmentOffset() + offset));
         if (offset + length < body->GetSize())
         {
             fragment.header.SetMoreFragments();
         }
-        packets.push_back({header, fragment.Assemble()});
-        packets.back().header.SetProtocol(IP_IN_IP);
+        IpPacket outer{header, fragment.Assemble()};
+        outer.header.SetProtocol(IP_IN_IP);
+        outer.header.SetFragmentOffset(0);
+        outer.header.SetLastFragment();
+        outer.header.SetPayloadSize(static_cast<uint16_t>(outer.body->GetSize()));
+        packets.push_back(outer);
     }
     return packets;
 }
 
-IpPacket
+std::optional<IpPacket>
 IpPacket::Untunnel() const
 {
-    const auto inner = header.GetProtocol() == IP_IN_IP ? Parse(body) : std::nullopt;
-    return inner && inner->IsFragment() ? *inner : *this;
+    return header.GetProtocol() == IP_IN_IP && !IsFragment() ? Parse(body) : std::nullopt;
 }
 
 std::optional<IpPacket>

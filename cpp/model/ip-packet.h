@@ -12,6 +12,8 @@
 namespace ns3::manet
 {
 
+constexpr uint8_t IP_IN_IP = 4;
+
 /** Whether `destination` means every neighbour, or a group, on the interface at `local`. */
 bool IsForAll(Ipv4Address destination, const Ipv4InterfaceAddress& local);
 
@@ -41,14 +43,17 @@ struct IpPacket
 
     bool IsFragment() const;
 
+    /** RFC 1122, 3.2.2: a later fragment may not, nor may an ICMP error. */
+    bool MayCauseIcmpError() const;
+
     /**
-     * Splits the packet into fragments, each inside an IP-in-IP packet whose body is at most
-     * `limit` bytes. Each can then take a routing header of its own (RFC 4728, 8.5).
+     * Puts the packet inside IP-in-IP packets whose bodies are at most `limit` bytes, in fragments
+     * if need be. Each can then take a routing header of its own (RFC 4728, 8.5).
      */
     std::vector<IpPacket> Tunnel(uint32_t limit) const;
 
-    /** The fragment inside a packet that Tunnel made, or else the packet itself. */
-    IpPacket Untunnel() const;
+    /** What is inside, if this is an IP-in-IP packet. */
+    std::optional<IpPacket> Untunnel() const;
 };
 
 /** Joins the fragments that IP made of a packet for one link, on which they come in order. */

@@ -1,5 +1,7 @@
 #include "list-routing.h"
 
+#include "wifi-device.h"
+
 #include "ns3/inet-socket-address.h"
 #include "ns3/ipv4-list-routing.h"
 #include "ns3/ipv4-route.h"
@@ -11,31 +13,6 @@ namespace ns3::manet
 
 namespace
 {
-
-/** On a wire every node of the subnet is a neighbour, whether or not it runs the protocol. */
-bool
-IsWired(Ptr<NetDevice> device)
-{
-    return device->IsPointToPoint() ||
-           device->GetInstanceTypeId().GetName() == "ns3::CsmaNetDevice";
-}
-
-bool
-IsInRadioSubnet(Ptr<Ipv4> ipv4, Ipv4Address destination)
-{
-    for (uint32_t interface = 1; interface < ipv4->GetNInterfaces(); interface++)
-    {
-        if (ipv4->GetNAddresses(interface) > 0 && !IsWired(ipv4->GetNetDevice(interface)))
-        {
-            const Ipv4InterfaceAddress local = ipv4->GetAddress(interface, 0);
-            if (local.GetMask().IsMatch(local.GetLocal(), destination))
-            {
-                return true;
-            }
-        }
-    }
-    return false;
-}
 
 void
 Discard(Ptr<Socket> socket)
@@ -52,26 +29,69 @@ IsInList(Ptr<Ipv4> ipv4, const Ipv4RoutingProtocol* ours)
 }
 
 bool
-IsLeftToOthers(Ptr<Ipv4> ipv4, const Ipv4RoutingProtocol* ours, const Ipv4Header& header)
+IsWired(Ptr<NetDevice> device)
+{
+    return device->IsPointToPoint() ||
+           device->GetInstanceTypeId().GetName() == "ns3::CsmaNetDevice";
+}
+
+bool
+IsInSubnet(Ptr<Ipv4> ipv4, uint32_t interface, Ipv4Address address)
+{
+    if (ipv4->GetNAddresses(interface) == 0)
+    {
+        return false;
+    }
+    const Ipv4InterfaceAddress local = ipv4->GetAddress(interface, 0);
+    return local.GetMask().IsMatch(local.GetLocal(), address);
+}
+
+bool
+IsInRadioSubnet(Ptr<Ipv4> ipv4, Ipv4Address address)
+{
+    for (uint32_t interface = 1; interface < ipv4->GetNInterfaces(); interface++)
+    {
+        if (!IsWired(ipv4->GetNetDevice(interface)) && IsInSubnet(ipv4, interface, address))
+        {
+            return true;
+        }
+    }
+    return false;
+}
+
+Ptr<Ipv4Route>
+FindLaterRoute(Ptr<Ipv4> ipv4, const Ipv4RoutingProtocol* ours, const Ipv4Header& header)
 {
     const auto list = DynamicCast<Ipv4ListRouting>(ipv4->GetRoutingProtocol());
     if (!list || IsInRadioSubnet(ipv4, header.GetDestination()))
     {
-        return false;
+        return nullptr;
     }
     bool later = false;
-    for (uint32_t index = 0; index < list->GetNRoutingProtocols(); index++)
+    Ptr<Ipv4Route> route;
+    for (uint32_t index = 0; !route && index < list->GetNRoutingProtocols(); index++)
     {
         int16_t priority = 0;
         Socket::SocketErrno error = Socket::ERROR_NOTERROR;
         const Ptr<Ipv4RoutingProtocol> other = list->GetRoutingProtocol(index, priority);
-        if (later && other->RouteOutput(Create<Packet>(), header, nullptr, error))
-        {
-            return true;
-        }
+        route = later ? other->RouteOutput(Create<Packet>(), header, nullptr, error) : nullptr;
         later = later || PeekPointer(other) == ours;
     }
-    return false;
+    return route;
+}
+
+bool
+IsThroughGateway(Ptr<const Ipv4Route> route)
+{
+    return !route->GetGateway().IsAny() && route->GetGateway() != route->GetSource() &&
+           IsAdHoc(route->GetOutputDevice());
+}
+
+bool
+IsLeftToOthers(Ptr<Ipv4> ipv4, const Ipv4RoutingProtocol* ours, const Ipv4Header& header)
+{
+    const Ptr<Ipv4Route> route = FindLaterRoute(ipv4, ours, header);
+    return route && !IsThroughGateway(route);
 }
 
 void

@@ -1,5 +1,6 @@
 #include "ns3/manet-routing-protocol.h"
 
+#include "gateway.h"
 #include "host.h"
 #include "list-routing.h"
 #include "protocol-types.h"
@@ -7,6 +8,7 @@
 #include "ns3/boolean.h"
 #include "ns3/double.h"
 #include "ns3/ipv4-route.h"
+#include "ns3/node-list.h"
 #include "ns3/output-stream-wrapper.h"
 #include "ns3/simulator.h"
 #include "ns3/string.h"
@@ -52,6 +54,11 @@ RoutingProtocol::GetTypeId()
                           "Whether to learn of broken links from the Wi-Fi MAC.",
                           BooleanValue(true),
                           MakeBooleanAccessor(&RoutingProtocol::m_linkFeedback),
+                          MakeBooleanChecker())
+            .AddAttribute("EnableBroadcast",
+                          "Whether a broadcast to the subnet is flooded through the whole network.",
+                          BooleanValue(false),
+                          MakeBooleanAccessor(&RoutingProtocol::m_enableBroadcast),
                           MakeBooleanChecker())
             .AddAttribute(
                 "QuadraticDischarge",
@@ -99,7 +106,8 @@ RoutingProtocol::GetTypeId()
 }
 
 RoutingProtocol::RoutingProtocol()
-    : m_random(CreateObject<UniformRandomVariable>())
+    : m_random(CreateObject<UniformRandomVariable>()),
+      m_gateway(std::make_unique<Gateway>(*this))
 {
 }
 
@@ -168,11 +176,17 @@ RoutingProtocol::RouteOutput(Ptr<Packet> /* packet */,
     {
         return route;
     }
-    const uint32_t interface = ChooseInterface(header, device);
+    const Ptr<Ipv4Route> wayOut = m_gateway->FindWayOut(header);
+    const uint32_t interface =
+        ChooseInterface(header, wayOut && !device ? wayOut->GetOutputDevice() : device);
     if (interface == LOOPBACK || IsLeftToOthers(m_ipv4, this, header))
     {
         error = Socket::ERROR_NOROUTETOHOST;
         return nullptr;
+    }
+    if (wayOut && !IsThroughGateway(wayOut))
+    {
+        return wayOut;
     }
     const Ipv4InterfaceAddress local = m_ipv4->GetAddress(interface, 0);
     route->SetSource(local.GetLocal());
@@ -180,6 +194,11 @@ RoutingProtocol::RouteOutput(Ptr<Packet> /* packet */,
     {
         route->SetGateway(Ipv4Address::GetAny());
         route->SetOutputDevice(m_ipv4->GetNetDevice(interface));
+    }
+    else if (header.GetProtocol() == 0)
+    {
+        // No transport is asking, but a tool such as NetAnim, which follows the gateways.
+        route->SetGateway(ShowNextHop(wayOut ? wayOut->GetGateway() : destination));
     }
     return route;
 }
@@ -211,10 +230,17 @@ RoutingProtocol::RouteInput(Ptr<const Packet> packet,
         }
         return !deliver.IsNull();
     }
-    Host* host = interface == LOOPBACK ? FindHost(ChooseInterface(header, nullptr)) : nullptr;
+    if (interface != LOOPBACK)
+    {
+        return false;
+    }
+    const Ptr<Ipv4Route> wayOut = m_gateway->FindWayOut(header);
+    const bool tunnel = wayOut && IsThroughGateway(wayOut);
+    Host* host = FindHost(ChooseInterface(header, tunnel ? wayOut->GetOutputDevice() : nullptr));
     if (host)
     {
-        host->Originate(packet, header);
+        const IpPacket own{header, packet->Copy()};
+        tunnel ? host->OriginateInTunnel(own, wayOut->GetGateway()) : host->Originate(own);
     }
     return host != nullptr;
 }
@@ -287,6 +313,7 @@ RoutingProtocol::DoDispose()
     m_started = false;
     m_hosts.clear();
     m_retired.clear();
+    m_gateway.reset();
     m_ipv4 = nullptr;
     Ipv4RoutingProtocol::DoDispose();
 }
@@ -318,6 +345,13 @@ RoutingProtocol::Follow(uint32_t interface)
     const bool up = addressed && m_ipv4->IsUp(interface);
     if (up && !FindHost(interface))
     {
+        for (const auto& retired : m_retired)
+        {
+            if (retired->GetInterface() == interface)
+            {
+                retired->LeaveRadio();
+            }
+        }
         m_hosts.emplace(interface, std::make_unique<Host>(*this, interface));
     }
     if (Host* host = FindHost(interface))
@@ -349,6 +383,35 @@ RoutingProtocol::ChooseInterface(const Ipv4Header& header, Ptr<NetDevice> device
         }
     }
     return chosen;
+}
+
+Ipv4Address
+RoutingProtocol::ShowNextHop(Ipv4Address destination) const
+{
+    Ipv4Header header;
+    header.SetDestination(destination);
+    std::vector<Ipv4Address> hops;
+    for (const Host* host = FindHost(ChooseInterface(header, nullptr)); host;)
+    {
+        const Ipv4Address next = host->GetNextHop(destination);
+        // Route caches can point at each other, and NetAnim would follow them for ever.
+        if (std::count(hops.begin(), hops.end(), next) > 0)
+        {
+            return Ipv4Address::GetLoopback();
+        }
+        hops.push_back(next);
+        host = nullptr;
+        for (auto node = NodeList::Begin(); !host && next != destination && node != NodeList::End();
+             ++node)
+        {
+            const auto other = (*node)->GetObject<RoutingProtocol>();
+            if (other && other->m_ipv4 && other->m_ipv4->GetInterfaceForAddress(next) >= 0)
+            {
+                host = other->FindHost(other->ChooseInterface(header, nullptr));
+            }
+        }
+    }
+    return hops.empty() || hops.front().IsAny() ? Ipv4Address::GetLoopback() : hops.front();
 }
 
 Host*

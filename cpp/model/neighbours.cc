@@ -3,9 +3,11 @@
 #include "ns3/arp-cache.h"
 #include "ns3/arp-header.h"
 #include "ns3/arp-l3-protocol.h"
+#include "ns3/arp-queue-disc-item.h"
 #include "ns3/ipv4-interface.h"
 #include "ns3/ipv4-route.h"
 #include "ns3/simulator.h"
+#include "ns3/traffic-control-layer.h"
 
 namespace ns3::manet
 {
@@ -137,11 +139,14 @@ Neighbours::Ask(Ipv4Address neighbour)
     const Ptr<NetDevice> device = m_interface->GetDevice();
     ArpHeader arp;
     arp.SetRequest(device->GetAddress(), m_address, device->GetBroadcast(), neighbour);
-    auto request = Create<Packet>();
-    request->AddHeader(arp);
     question.timer =
         Simulator::Schedule(MilliSeconds(ARP_WAIT_MS), &Neighbours::Ask, this, neighbour);
-    device->Send(request, device->GetBroadcast(), ArpL3Protocol::PROT_NUMBER);
+    m_ipv4->GetObject<TrafficControlLayer>()->Send(
+        device,
+        Create<ArpQueueDiscItem>(Create<Packet>(),
+                                 device->GetBroadcast(),
+                                 ArpL3Protocol::PROT_NUMBER,
+                                 arp));
 }
 
 } // namespace ns3::manet

@@ -2,14 +2,9 @@
 #define MANET_WIFI_LINK_H
 
 #include "bridge.h"
-#include "ip-packet.h"
+#include "link-monitor.h"
 
-#include "ns3/phy-entity.h"
-#include "ns3/wifi-mac.h"
-#include "ns3/wifi-net-device.h"
 #include "ns3/wifi-phy-state-helper.h"
-
-#include <functional>
 
 namespace ns3::manet
 {
@@ -18,14 +13,9 @@ namespace ns3::manet
 class WifiLink
 {
   public:
-    using FailureCallback =
-        std::function<void(const Address& neighbour, std::vector<IpPacket> packets)>;
-
-    /** If `failed` is set, it gets each packet that the MAC gives up, with those queued behind. */
-    WifiLink(Ptr<WifiNetDevice> device, FailureCallback failed);
+    /** Links are watched only if `failed` is set. */
+    WifiLink(Ptr<WifiNetDevice> device, LinkMonitor::FailureCallback failed);
     ~WifiLink();
-    WifiLink(const WifiLink&) = delete;
-    WifiLink& operator=(const WifiLink&) = delete;
 
     /** The strength of the frame last received. */
     double GetSignalW() const;
@@ -33,16 +23,18 @@ class WifiLink
     /** Whether the radio is off, as it is once its battery has run out. */
     bool IsOff() const;
 
+    /**
+     * ns-3's MAC goes on acknowledging frames for an interface that is down, so its neighbours
+     * would never learn of it. This makes the radio deaf meanwhile, unless IPv6 still uses it.
+     */
+    void FollowInterface(bool up);
+
     /** Fills in the power, and the rate of unicast data if it is fixed or else the lowest rate. */
     void Describe(manet_rs::Hardware& hardware) const;
 
     void ReadAirtime(manet_rs::Readings& readings) const;
 
   private:
-    void Watch(Ptr<Object> source, const std::string& name, const CallbackBase& callback);
-    void Acknowledged(Ptr<const WifiMpdu> mpdu);
-    void Unanswered(uint8_t reason, Ptr<const WifiPsdu> psdu, const WifiTxVector& vector);
-    void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
     void StateLogged(Time start, Time duration, WifiPhyState state);
     void Sniffed(Ptr<const Packet> packet,
                  uint16_t frequency,
@@ -51,16 +43,15 @@ class WifiLink
                  SignalNoiseDbm signal,
                  uint16_t station);
 
-    Ptr<WifiMac> m_mac;
-    Ptr<WifiPhy> m_phy;
-    Ptr<WifiPhyStateHelper> m_state;
-    FailureCallback m_failed;
-    std::vector<std::tuple<Ptr<Object>, std::string, CallbackBase>> m_watched;
-    /** The block acknowledgements that each neighbour has failed to send since its last answer. */
-    std::map<Mac48Address, uint32_t> m_unanswered;
+    Ptr<WifiNetDevice> m_device;
+    std::vector<Ptr<WifiPhy>> m_phys;
+    std::optional<LinkMonitor> m_monitor;
+    /** The PHYs that have been made deaf, and the gains that they had. */
+    std::vector<std::pair<Ptr<WifiPhy>, double>> m_deaf;
     double m_signalDbm{0};
     Time m_transmitting;
     Time m_receiving;
+    Connections m_connections;
 };
 
 } // namespace ns3::manet

@@ -1,6 +1,9 @@
 #include "network.h"
 
+#include "../model/interface-queue.h"
 #include "../model/protocol-types.h"
+#include "data-tag.h"
+#include "station-manager.h"
 
 #include "ns3/aodv-helper.h"
 #include "ns3/boolean.h"
@@ -93,13 +96,13 @@ InstallRadios(const NodeContainer& nodes, const manet_rs::RadioPlan& radio)
                                   "Threshold",
                                   DoubleValue(radio.capture_db));
 
-    // The packet in service keeps its place in ns-3's queue.
-    Config::SetDefault("ns3::WifiMacQueue::MaxSize",
-                       StringValue(std::to_string(radio.queue_packets + 1) + "p"));
+    // The MAC holds only the packet in service. The rest wait in an InterfaceQueue.
+    Config::SetDefault("ns3::WifiMacQueue::MaxSize", StringValue("1p"));
+    Config::SetDefault("ns3::WifiMacQueue::MaxDelay", TimeValue(Years(1)));
     const StringValue basic(DsssMode(radio.basic_rate_bps));
     WifiHelper wifi;
     wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
+    wifi.SetRemoteStationManager(StationManager::GetTypeId().GetName(),
                                  "DataMode",
                                  StringValue(DsssMode(radio.rate_bps)),
                                  "ControlMode",
@@ -217,8 +220,15 @@ BuildNetwork(const manet_rs::RunPlan& plan,
         InstallOurs(nodes, plan, protocol, settings);
     }
     Ipv4AddressHelper("10.0.0.0", "255.0.0.0").Assign(devices);
-    // Assigning an address adds a queue disc, which would be a second queue before the MAC's.
+    // Assigning an address adds ns-3's default queue disc.
     TrafficControlHelper().Uninstall(devices);
+    for (auto device = devices.Begin(); device != devices.End(); ++device)
+    {
+        InterfaceQueue::Install(
+            *device,
+            static_cast<uint32_t>(plan.radio.queue_packets),
+            [](Ptr<const Packet> packet) { return DataId(packet).has_value(); });
+    }
     return nodes;
 }
 

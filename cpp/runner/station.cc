@@ -1,16 +1,17 @@
 #include "station.h"
 
+#include "../model/interface-queue.h"
+#include "data-tag.h"
 #include "network.h"
 
 #include "ns3/arp-cache.h"
 #include "ns3/arp-l3-protocol.h"
 #include "ns3/energy-source-container.h"
-#include "ns3/flow-id-tag.h"
+#include "ns3/frame-exchange-manager.h"
 #include "ns3/inet-socket-address.h"
 #include "ns3/ipv4-interface.h"
 #include "ns3/llc-snap-header.h"
 #include "ns3/simulator.h"
-#include "ns3/traffic-control-layer.h"
 #include "ns3/udp-socket-factory.h"
 #include "ns3/wifi-mac-queue.h"
 #include "ns3/wifi-mac-trailer.h"
@@ -25,15 +26,6 @@ namespace
 
 constexpr uint16_t DISCARD_PORT = 9;
 constexpr uint32_t RADIO_INTERFACE = 1;
-
-/** The recorder's number for a data packet. It travels as a byte tag, which takes no airtime. */
-std::optional<uint64_t>
-DataId(Ptr<const Packet> packet)
-{
-    FlowIdTag tag;
-    return packet->FindFirstMatchingByteTag(tag) ? std::optional<uint64_t>(tag.GetFlowId())
-                                                 : std::nullopt;
-}
 
 uint64_t
 NowNs()
@@ -76,12 +68,14 @@ Station::Watch()
     };
     connect(m_device->GetPhy(), "PhyTxBegin", MakeCallback(&Station::Transmitted, this));
     connect(m_device->GetPhy(), "MonitorSnifferRx", MakeCallback(&Station::Decoded, this));
-    connect(m_device->GetMac(), "DroppedMpdu", MakeCallback(&Station::MacDropped, this));
-
-    // A full MAC queue stops the layer above it.
-    connect(m_node->GetObject<TrafficControlLayer>(),
-            "TcDrop",
-            MakeCallback(&Station::Lost, this, Loss::QueueFull));
+    connect(InterfaceQueue::Of(m_device), "Drop", MakeCallback(&Station::QueueDropped, this));
+    const auto macDropped = MakeCallback(&Station::MacDropped, this);
+    connect(m_device->GetMac(), "DroppedMpdu", macDropped);
+    if (!m_run.plan.radio.link_feedback)
+    {
+        // This bypasses the trace, to which a stock protocol listens whatever it is told.
+        m_device->GetMac()->GetFrameExchangeManager()->SetDroppedMpduCallback(macDropped);
+    }
 
     const auto ipv4 = m_node->GetObject<Ipv4L3Protocol>();
     const auto unresolved = MakeCallback(&Station::Lost, this, Loss::AddressResolution);
@@ -108,7 +102,7 @@ Station::Send(size_t index, uint64_t packetsLeft)
     }
     const uint64_t id = m_run.study.sent(index, NowNs());
     auto packet = Create<Packet>(static_cast<uint32_t>(flow.bytes));
-    packet->AddByteTag(FlowIdTag(static_cast<uint32_t>(id)));
+    SetDataId(packet, id);
     if (!m_on ||
         m_socket->SendTo(packet, 0, InetSocketAddress(AddressOf(flow.to), DISCARD_PORT)) < 0)
     {
@@ -168,21 +162,21 @@ void
 Station::Close()
 {
     m_run.study.energy_used(m_index, GetUsedEnergy());
-    const auto queue = m_device->GetMac()->GetTxopQueue(AC_BE_NQOS);
-    // The queue drops what has expired only when it is next used, and Flush cannot cope with that.
-    const auto expired = +[](Station* self, Ptr<const WifiMpdu> mpdu) {
-        self->Lost(Loss::QueueTimeout, mpdu->GetPacket());
-    };
-    queue->TraceConnectWithoutContext("Drop", MakeBoundCallback(expired, this));
-    queue->WipeAllExpiredMpdus();
-    const auto waiting = +[](Station* self, Ptr<const WifiMpdu> mpdu) {
-        if (const auto id = DataId(mpdu->GetPacket()); id && self->m_on)
+    const auto waiting = [this](Ptr<const Packet> packet) {
+        if (const auto id = DataId(packet))
         {
-            self->m_run.study.in_flight(*id);
+            m_on ? m_run.study.in_flight(*id) : m_run.study.lost(*id, Loss::NodeDown);
         }
     };
-    queue->TraceConnectWithoutContext("Drop", MakeBoundCallback(waiting, this));
-    queue->Flush();
+    if (const auto inService = m_device->GetMac()->GetTxopQueue(AC_BE_NQOS)->Peek())
+    {
+        waiting(inService->GetPacket());
+    }
+    const Ptr<InterfaceQueue> queue = InterfaceQueue::Of(m_device);
+    while (const Ptr<QueueDiscItem> item = queue->Dequeue())
+    {
+        waiting(item->GetPacket());
+    }
     SetOn(false);
 }
 
@@ -263,10 +257,14 @@ Station::Decoded(Ptr<const Packet> frame,
 void
 Station::MacDropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
 {
-    Lost(reason == WIFI_MAC_DROP_REACHED_RETRY_LIMIT ? Loss::LinkBroken
-         : reason == WIFI_MAC_DROP_FAILED_ENQUEUE    ? Loss::QueueFull
-                                                     : Loss::QueueTimeout,
+    Lost(reason == WIFI_MAC_DROP_REACHED_RETRY_LIMIT ? Loss::LinkBroken : Loss::QueueFull,
          mpdu->GetPacket());
+}
+
+void
+Station::QueueDropped(Ptr<const QueueDiscItem> item)
+{
+    Lost(Loss::QueueFull, item->GetPacket());
 }
 
 void

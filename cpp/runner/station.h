@@ -6,6 +6,7 @@
 #include "ns3/ipv4-l3-protocol.h"
 #include "ns3/manet-routing-protocol.h"
 #include "ns3/pcap-file-wrapper.h"
+#include "ns3/queue-item.h"
 #include "ns3/socket.h"
 #include "ns3/wifi-mac.h"
 #include "ns3/wifi-net-device.h"
@@ -55,6 +56,7 @@ class Station
                  SignalNoiseDbm signal,
                  uint16_t station);
     void MacDropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
+    void QueueDropped(Ptr<const QueueDiscItem> item);
     void IpDropped(const Ipv4Header& header,
                    Ptr<const Packet> packet,
                    Ipv4L3Protocol::DropReason reason,

@@ -10,6 +10,12 @@
 #include "ns3/string.h"
 #include "ns3/uinteger.h"
 
+#if __has_include("ns3/generic-battery-model-helper.h")
+#define MANET_HAS_GENERIC_BATTERY
+#include "ns3/generic-battery-model-helper.h"
+#include "ns3/wifi-radio-energy-model-helper.h"
+#endif
+
 #include <sstream>
 
 namespace ns3::manet::test
@@ -62,7 +68,7 @@ struct Conventions : Case<Conventions>
             Network network(m_routing, CHAIN);
             m_routing.AssignStreams(network.nodes, stream);
             network.Stream(1);
-            return network.lastArrival;
+            return network.arrivals.back();
         };
         const Time first = arrival(0, 1);
         const Time again = arrival(0, 1);
@@ -178,6 +184,29 @@ struct Conventions : Case<Conventions>
                                   "the best route's relay");
         }
     }
+
+#ifdef MANET_HAS_GENERIC_BATTERY
+    void GenericBatteriesRankRoutes()
+    {
+        for (uint32_t strong : {1, 2})
+        {
+            Network network(m_routing, DIAMOND);
+            GenericBatteryModelHelper helper;
+            const auto batteries = helper.Install(network.nodes);
+            for (uint32_t node = 0; node <= network.Last(); node++)
+            {
+                helper.SetCellPack(batteries->Get(node), 1, node == strong ? 3 : 1);
+                WifiRadioEnergyModelHelper().Install(network.nodes.Get(node)->GetDevice(1),
+                                                     batteries->Get(node));
+            }
+            network.Stream(4);
+            NS_TEST_ASSERT_MSG_EQ(network.Routes(0).size(), 2, "routes held");
+            NS_TEST_EXPECT_MSG_EQ(network.Routes(0)[0][1],
+                                  network.AddressOf(strong),
+                                  "the best route's relay");
+        }
+    }
+#endif
 };
 
 struct ConventionsSuite : Suite<Conventions>
@@ -196,6 +225,9 @@ struct ConventionsSuite : Suite<Conventions>
         Add(engines, "tables print", &Conventions::TablesPrint);
         Add({"dsr", "mpsr"}, "bystanders overhear", &Conventions::BystandersOverhear);
         Add({"mpsr"}, "batteries rank routes", &Conventions::BatteriesRankRoutes);
+#ifdef MANET_HAS_GENERIC_BATTERY
+        Add({"mpsr"}, "generic batteries rank routes", &Conventions::GenericBatteriesRankRoutes);
+#endif
     }
 } g_suite;
 

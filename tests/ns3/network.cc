@@ -1,16 +1,13 @@
 #include "network.h"
 
-#include "ns3/double.h"
 #include "ns3/inet-socket-address.h"
 #include "ns3/internet-stack-helper.h"
 #include "ns3/ipv4-address-generator.h"
 #include "ns3/ipv4-address-helper.h"
 #include "ns3/mobility-helper.h"
 #include "ns3/mobility-model.h"
-#include "ns3/string.h"
+#include "ns3/simulator.h"
 #include "ns3/udp-socket-factory.h"
-#include "ns3/wifi-mac-helper.h"
-#include "ns3/yans-wifi-helper.h"
 
 namespace ns3::manet::test
 {
@@ -33,10 +30,10 @@ Network::Network(const std::vector<const Ipv4RoutingHelper*>& routing, size_t co
 
 Network::Network(const Ipv4RoutingHelper& routing,
                  const std::vector<Vector>& positions,
-                 WifiStandard standard)
+                 const Radio& radio)
     : Network({&routing}, positions.size())
 {
-    Number(AddRadios(positions, standard));
+    Number(AddRadios(positions, radio));
 }
 
 Network::~Network()
@@ -46,7 +43,7 @@ Network::~Network()
 }
 
 NetDeviceContainer
-Network::AddRadios(const std::vector<Vector>& positions, WifiStandard standard) const
+Network::AddRadios(const std::vector<Vector>& positions, const Radio& radio) const
 {
     NodeContainer carriers;
     for (uint32_t node = 0; node < positions.size(); node++)
@@ -55,25 +52,7 @@ Network::AddRadios(const std::vector<Vector>& positions, WifiStandard standard) 
         MobilityHelper().Install(nodes.Get(node));
         Move(node, positions[node]);
     }
-    YansWifiChannelHelper channel;
-    channel.SetPropagationDelay("ns3::ConstantSpeedPropagationDelayModel");
-    channel.AddPropagationLoss("ns3::RangePropagationLossModel", "MaxRange", DoubleValue(250));
-    YansWifiPhyHelper phy;
-    phy.SetChannel(channel.Create());
-    const std::map<WifiStandard, std::string> modes = {{WIFI_STANDARD_80211a, "OfdmRate12Mbps"},
-                                                       {WIFI_STANDARD_80211b, "DsssRate2Mbps"},
-                                                       {WIFI_STANDARD_80211g, "ErpOfdmRate12Mbps"},
-                                                       {WIFI_STANDARD_80211n, "HtMcs3"}};
-    WifiHelper wifi;
-    wifi.SetStandard(standard);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
-                                 "DataMode",
-                                 StringValue(modes.at(standard)));
-    WifiMacHelper mac;
-    mac.SetType("ns3::AdhocWifiMac");
-    const NetDeviceContainer devices = wifi.Install(phy, mac, carriers);
-    wifi.AssignStreams(devices, 100);
-    return devices;
+    return InstallRadios(carriers, radio);
 }
 
 Ipv4InterfaceContainer
@@ -119,15 +98,19 @@ Network::Send(Ptr<Packet> packet, Ipv4Address to)
     SendSoon(m_first, packet, to.IsAny() ? AddressOf(Last()) : to);
 }
 
+void
+Network::SendBack(Ptr<Packet> packet)
+{
+    SendSoon(m_last, packet, AddressOf(0));
+}
+
 size_t
 Network::Stream(uint32_t packets, bool backward)
 {
     const size_t before = received.size();
     for (uint32_t sent = 0; sent < packets; sent++)
     {
-        SendSoon(backward ? m_last : m_first,
-                 Create<Packet>(512),
-                 AddressOf(backward ? 0 : Last()));
+        backward ? SendBack(Create<Packet>(512)) : Send(Create<Packet>(512));
         Run(0.1);
     }
     Run(2);
@@ -148,7 +131,7 @@ Network::Receive(Ptr<Socket> socket)
     {
         received.push_back(packet);
         receivedBytes += packet->GetSize();
-        lastArrival = Now();
+        arrivals.push_back(Now());
     }
 }
 

@@ -3,6 +3,8 @@
 #ifndef MANET_TEST_NETWORK_H
 #define MANET_TEST_NETWORK_H
 
+#include "radios.h"
+
 #include "ns3/ipv4-interface-container.h"
 #include "ns3/manet-helper.h"
 #include "ns3/manet-routing-protocol.h"
@@ -10,12 +12,13 @@
 #include "ns3/socket.h"
 #include "ns3/test.h"
 #include "ns3/vector.h"
-#include "ns3/wifi-standards.h"
 
 namespace ns3::manet::test
 {
 
 constexpr uint16_t PORT = 9;
+/** Long enough for a protocol that sends HELLOs to know its neighbourhood. */
+constexpr double SETTLE_S = 8;
 
 inline const std::vector<Vector> CHAIN = {{0, 0, 0}, {200, 0, 0}, {400, 0, 0}, {600, 0, 0}};
 inline const std::vector<Vector> DIAMOND = {{0, 0, 0}, {200, 100, 0}, {200, -100, 0}, {400, 0, 0}};
@@ -28,16 +31,16 @@ class Network
     /** Node i takes routing[i % routing.size()]. It has no device and no position. */
     Network(const std::vector<const Ipv4RoutingHelper*>& routing, size_t count);
 
-    /** Nodes whose radios hear each other within 250 m. */
+    /** Nodes with a radio each. */
     Network(const Ipv4RoutingHelper& routing,
             const std::vector<Vector>& positions,
-            WifiStandard standard = WIFI_STANDARD_80211b);
+            const Radio& radio = {});
 
     ~Network();
 
     /** Gives the first nodes these positions, and radios. */
     NetDeviceContainer AddRadios(const std::vector<Vector>& positions,
-                                 WifiStandard standard = WIFI_STANDARD_80211b) const;
+                                 const Radio& radio = {}) const;
     /** Gives the devices addresses in a subnet of their own. */
     Ipv4InterfaceContainer Number(const NetDeviceContainer& devices);
 
@@ -50,6 +53,7 @@ class Network
 
     void Move(uint32_t node, const Vector& position) const;
     void Send(Ptr<Packet> packet, Ipv4Address to = Ipv4Address::GetAny());
+    void SendBack(Ptr<Packet> packet);
     /** Sends packets a tenth of a second apart, and waits for the last. Returns how many came. */
     size_t Stream(uint32_t packets, bool backward = false);
     static void Run(double seconds);
@@ -58,7 +62,7 @@ class Network
     NodeContainer nodes;
     std::vector<Ptr<Packet>> received;
     uint32_t receivedBytes{0};
-    Time lastArrival;
+    std::vector<Time> arrivals;
 
   private:
     Ptr<Socket> OpenSocket(uint32_t node);

@@ -1,6 +1,6 @@
 // The protocols among other parts of ns-3: lists, interfaces, kinds of link, and stock AODV.
 
-#include "network.h"
+#include "ladder.h"
 
 #include "ns3/aodv-helper.h"
 #include "ns3/basic-energy-source-helper.h"
@@ -34,9 +34,9 @@ struct Stack : Case<Stack>
     using Case::Case;
 
     /** Makes a route through one side of the diamond, and then leaves only the other. */
-    void SwapRelays(WifiStandard standard)
+    void SwapRelays(const std::string& standard)
     {
-        Network network(m_routing, DIAMOND, standard);
+        Network network(m_routing, DIAMOND, {standard});
         network.Move(2, FAR_AWAY);
         NS_TEST_ASSERT_MSG_EQ(network.Stream(10), 10, "packets before the break, on " << standard);
         network.Move(1, FAR_AWAY);
@@ -51,10 +51,7 @@ struct Stack : Case<Stack>
 
     void QueuedPacketsSurviveABreak()
     {
-        for (WifiStandard standard : {WIFI_STANDARD_80211a,
-                                      WIFI_STANDARD_80211b,
-                                      WIFI_STANDARD_80211g,
-                                      WIFI_STANDARD_80211n})
+        for (const std::string& standard : Standards())
         {
             SwapRelays(standard);
         }
@@ -148,6 +145,15 @@ struct Stack : Case<Stack>
             network.Run(60);
             NS_TEST_EXPECT_MSG_EQ(network.Stream(5), 5, "packets once node " << node << " is up");
         }
+    }
+
+    void ARelayWhoseInterfaceIsDownIsAvoided()
+    {
+        Ladder ladder(m_routing, {});
+        const auto result = ladder.Flow(10, 512, 6, [&](uint32_t relay) {
+            ladder.nodes.Get(relay)->GetObject<Ipv4>()->SetDown(1);
+        });
+        NS_TEST_EXPECT_MSG_GT_OR_EQ(result.arrived, 0.95 * result.sent, "packets received");
     }
 
     void AddressesComeLateAndChange()
@@ -247,6 +253,9 @@ struct StackSuite : Suite<Stack>
             "routes cross interfaces",
             &Stack::RoutesCrossInterfaces);
         Add(engines, "an interface goes down and up", &Stack::AnInterfaceGoesDownAndUp);
+        Add(engines,
+            "a relay that is down is avoided",
+            &Stack::ARelayWhoseInterfaceIsDownIsAvoided);
         Add(engines, "addresses come late and change", &Stack::AddressesComeLateAndChange);
         Add(engines, "a relay runs out of energy", &Stack::ARelayRunsOutOfEnergy);
         Add({"aodv", "aodv-optimal"}, "it mixes with stock AODV", &Stack::ItMixesWithStockAodv);

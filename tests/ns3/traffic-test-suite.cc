@@ -2,24 +2,26 @@
 
 #include "network.h"
 
+#include "ns3/boolean.h"
 #include "ns3/flow-id-tag.h"
 #include "ns3/flow-monitor-helper.h"
 #include "ns3/icmpv4.h"
 #include "ns3/inet-socket-address.h"
+#include "ns3/ipv4-list-routing-helper.h"
 #include "ns3/ipv4-raw-socket-factory.h"
 #include "ns3/tcp-socket-factory.h"
 #include "ns3/uinteger.h"
+#include "ns3/v4traceroute-helper.h"
+#include "ns3/v4traceroute.h"
 
 #include <algorithm>
+#include <regex>
 
 namespace ns3::manet::test
 {
 
 namespace
 {
-
-/** Long enough for a protocol that sends HELLOs to know its neighbourhood. */
-constexpr double SETTLE_S = 8;
 
 struct Traffic : Case<Traffic>
 {
@@ -116,6 +118,56 @@ struct Traffic : Case<Traffic>
         NS_TEST_EXPECT_MSG_EQ(network.receivedBytes, 30, "bytes received");
     }
 
+    void SubnetBroadcastsAreFloodedOnRequest()
+    {
+        for (const auto& [flooded, listed] : {std::pair{false, false}, {true, false}, {true, true}})
+        {
+            m_routing.Set("EnableBroadcast", BooleanValue(flooded));
+            Ipv4ListRoutingHelper list;
+            list.Add(m_routing, 10);
+            // The last node hears two copies, and the first hears its own packet again.
+            Network network(listed ? static_cast<Ipv4RoutingHelper&>(list) : m_routing, DIAMOND);
+            network.Send(Create<Packet>(10), Ipv4Address::GetBroadcast());
+            network.Run(1);
+            network.Send(Create<Packet>(20), "10.0.0.255");
+            network.Run(1);
+            NS_TEST_EXPECT_MSG_EQ(network.receivedBytes,
+                                  (flooded ? 20U : 0U),
+                                  "bytes received; in a list: " << listed);
+        }
+    }
+
+    void TracerouteNamesEachHop()
+    {
+        std::ostringstream report;
+        Network network(m_routing, CHAIN);
+        network.Run(SETTLE_S);
+        const V4TraceRouteHelper helper(network.AddressOf(3));
+        const auto tracer = DynamicCast<V4TraceRoute>(helper.Install(network.nodes.Get(0)).Get(0));
+        tracer->Print(Create<OutputStreamWrapper>(&report));
+        tracer->SetStopTime(Seconds(20));
+        network.Run(21);
+        const std::regex hops("1 10.0.0.2 [^*]*2 10.0.0.3 [^*]*3 10.0.0.4 ");
+        NS_TEST_EXPECT_MSG_EQ(std::regex_search(report.str(), hops), true, report.str());
+    }
+
+    /** NetAnim draws a route path by asking each node in turn for a route. */
+    void RouteOutputShowsThePath()
+    {
+        Network network(m_routing, CHAIN);
+        network.Run(SETTLE_S);
+        network.Stream(10);
+        Ipv4Header header;
+        header.SetDestination(network.AddressOf(3));
+        for (uint32_t node = 0; node < 3; node++)
+        {
+            Socket::SocketErrno error = Socket::ERROR_NOTERROR;
+            const auto route =
+                network.Routing(node)->RouteOutput(Create<Packet>(), header, nullptr, error);
+            NS_TEST_EXPECT_MSG_EQ(route->GetGateway(), network.AddressOf(node + 1), "next hop");
+        }
+    }
+
     void ANodeReachesItself()
     {
         Network network(m_routing, CHAIN);
@@ -154,6 +206,11 @@ struct TrafficSuite : Suite<Traffic>
         Add(all, "TCP transfers", &Traffic::TcpTransfers);
         Add(all, "a ping is answered once", &Traffic::PingIsAnsweredOnce);
         Add({"dsr", "aodv"}, "broadcasts reach neighbours", &Traffic::BroadcastsReachNeighbours);
+        Add({"dsr", "aodv"},
+            "broadcasts are flooded",
+            &Traffic::SubnetBroadcastsAreFloodedOnRequest);
+        Add(all, "traceroute names each hop", &Traffic::TracerouteNamesEachHop);
+        Add(all, "RouteOutput shows the path", &Traffic::RouteOutputShowsThePath);
         Add({"dsr", "aodv"}, "a node reaches itself", &Traffic::ANodeReachesItself);
         Add({"dsr", "mpsr", "aodv"}, "FlowMonitor counts", &Traffic::FlowMonitorCounts);
     }

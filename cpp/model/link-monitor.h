@@ -1,0 +1,79 @@
+#ifndef MANET_LINK_MONITOR_H
+#define MANET_LINK_MONITOR_H
+
+#include "connections.h"
+#include "wifi-device.h"
+
+#include "ns3/event-id.h"
+#include "ns3/phy-entity.h"
+
+#include <functional>
+
+namespace ns3::manet
+{
+
+/**
+ * Finds the links of a Wi-Fi device that have stopped carrying packets.
+ *
+ * A link is broken when the MAC gives a frame up at its retry limit. Many MACs never get there: up
+ * to ns-3.43 an RTS has no limit, block acknowledgement has none, and in a standing queue a frame
+ * expires first. So the monitor also counts the attempts that fail in a row. Congestion makes
+ * those too, but a congested neighbour is soon heard, or lets a frame through.
+ */
+class LinkMonitor
+{
+  public:
+    using FailureCallback =
+        std::function<void(const Address& neighbour, std::vector<IpPacket> packets)>;
+
+    /** `failed` gets the packets that the MAC gave up, and all that waited for the neighbour. */
+    LinkMonitor(Ptr<WifiNetDevice> device, FailureCallback failed);
+    ~LinkMonitor();
+
+  private:
+    /** A time in which no frame has got through to a neighbour. */
+    struct Outage
+    {
+        Time start;
+        /** When the neighbour was last heard, or else the start. */
+        Time heard;
+        std::optional<Time> lastAttempt{};
+        uint32_t attempts{0};
+        /** The neighbour has been reported lost, and not heard since. */
+        bool reported{false};
+
+        bool IsBreak() const;
+    };
+
+    void AttemptFailed(Mac48Address neighbour);
+    void Acknowledged(Ptr<const WifiMpdu> mpdu);
+    void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
+    void Sniffed(Ptr<const Packet> frame,
+                 uint16_t frequency,
+                 WifiTxVector vector,
+                 MpduInfo aggregation,
+                 SignalNoiseDbm signal,
+                 uint16_t station);
+
+    // OcbWifiMac tells neither of an acknowledged frame nor of one that it gives up. Both leave its
+    // queue: the first as the ACK comes, the second just before the station manager is told.
+    void OcbDequeued(Ptr<const WifiMpdu> mpdu);
+    void OcbGaveUp(Mac48Address neighbour);
+
+    void ReviewSoon();
+    void Review();
+    void EndRetries(Mac48Address neighbour) const;
+
+    Ptr<WifiNetDevice> m_device;
+    FailureCallback m_failed;
+    std::map<Mac48Address, Outage> m_outages;
+    std::map<Mac48Address, std::vector<IpPacket>> m_givenUp;
+    EventId m_review;
+    std::optional<Time> m_lastAck;
+    Ptr<const WifiMpdu> m_lastDequeued;
+    Connections m_connections;
+};
+
+} // namespace ns3::manet
+
+#endif
