@@ -3,6 +3,7 @@
 
 set(manet_sources
   cpp/helper/manet-helper.cc
+  cpp/model/block-ack-repair.cc
   cpp/model/codec.cc
   cpp/model/flooding.cc
   cpp/model/gateway.cc

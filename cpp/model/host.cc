@@ -354,9 +354,11 @@ Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
             m_neighbours.Learn(sender, hardware);
         }
     }
-    const manet_rs::Arrival arrival{sender.Get(),
-                                    kind == Intake::Kind::Broadcast,
-                                    m_wifi ? m_wifi->GetSignalW() : 0};
+    manet_rs::Arrival arrival{sender.Get(), kind == Intake::Kind::Broadcast, 0, false};
+    if (m_wifi)
+    {
+        m_wifi->ReadSignal(arrival);
+    }
     if (kind != Intake::Kind::Overheard)
     {
         if (datagram.payload == 0)
@@ -523,7 +525,7 @@ Host::PassWithinNode(Ipv4Address nextHop, const IpPacket& packet)
         if (other->FollowLink())
         {
             other->Receive(other->m_codec.Decode(packet),
-                           {GetAddress().Get(), nextHop.IsBroadcast(), 0});
+                           {GetAddress().Get(), nextHop.IsBroadcast(), 0, false});
         }
         else if (!nextHop.IsBroadcast())
         {

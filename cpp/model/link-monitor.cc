@@ -1,6 +1,7 @@
 #include "link-monitor.h"
 
-#include "ns3/ampdu-subframe-header.h"
+#include "ns3/ht-configuration.h"
+#include "ns3/ipv4-l3-protocol.h"
 #include "ns3/simulator.h"
 #include "ns3/txop.h"
 #include "ns3/wifi-mac-queue.h"
@@ -14,10 +15,10 @@ namespace
 
 /** The standard's short retry limit. */
 constexpr uint32_t ATTEMPTS = 7;
-/** Many times the longest burst of a hidden node, during which a neighbour cannot answer. */
-constexpr uint64_t SILENT_MS = 150;
-/** For a neighbour that is heard but does not hear. The MAC keeps a frame for 500 ms by default. */
-constexpr uint64_t ONE_WAY_MS = 400;
+/** Hidden nodes rarely keep a neighbour quiet for so long. The MAC keeps a frame for 500 ms. */
+constexpr uint64_t SILENT_MS = 350;
+/** For a neighbour that is heard, and so is either congested or does not hear this node. */
+constexpr uint64_t ONE_WAY_MS = 1500;
 
 } // namespace
 
@@ -30,12 +31,9 @@ LinkMonitor::Outage::IsBreak() const
 
 LinkMonitor::LinkMonitor(Ptr<WifiNetDevice> device, FailureCallback failed)
     : m_device(device),
+      m_aggregates(device->GetHtConfiguration()),
       m_failed(std::move(failed))
 {
-    for (const Ptr<WifiPhy>& phy : PhysOf(device))
-    {
-        m_connections.Add(phy, "MonitorSnifferRx", MakeCallback(&LinkMonitor::Sniffed, this));
-    }
     for (const Ptr<WifiMac>& mac : MacsOf(device))
     {
         const Ptr<WifiRemoteStationManager> manager = mac->GetWifiRemoteStationManager();
@@ -95,25 +93,8 @@ LinkMonitor::Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
 }
 
 void
-LinkMonitor::Sniffed(Ptr<const Packet> frame,
-                     uint16_t /* frequency */,
-                     WifiTxVector /* vector */,
-                     MpduInfo aggregation,
-                     SignalNoiseDbm /* signal */,
-                     uint16_t /* station */)
+LinkMonitor::Heard(const WifiMacHeader& header)
 {
-    if (m_outages.empty())
-    {
-        return;
-    }
-    const Ptr<Packet> rest = frame->Copy();
-    if (aggregation.type != NORMAL_MPDU)
-    {
-        AmpduSubframeHeader delimiter;
-        rest->RemoveHeader(delimiter);
-    }
-    WifiMacHeader header;
-    rest->PeekHeader(header);
     if (header.IsAck() && header.GetAddr1() == Mac48Address::ConvertFrom(m_device->GetAddress()))
     {
         m_lastAck = Now();
@@ -164,7 +145,15 @@ LinkMonitor::Review()
     auto lost = std::exchange(m_givenUp, {});
     for (auto& [neighbour, outage] : m_outages)
     {
-        if (outage.IsBreak() && lost.try_emplace(neighbour).second)
+        if (m_aggregates && !outage.IsBreak() && lost.count(neighbour) > 0)
+        {
+            const auto retried = lost.extract(neighbour);
+            for (const IpPacket& packet : retried.mapped())
+            {
+                m_device->Send(packet.Assemble(), neighbour, Ipv4L3Protocol::PROT_NUMBER);
+            }
+        }
+        else if (outage.IsBreak() && lost.try_emplace(neighbour).second)
         {
             EndRetries(neighbour);
         }

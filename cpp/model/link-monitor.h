@@ -5,7 +5,6 @@
 #include "wifi-device.h"
 
 #include "ns3/event-id.h"
-#include "ns3/phy-entity.h"
 
 #include <functional>
 
@@ -19,6 +18,9 @@ namespace ns3::manet
  * to ns-3.43 an RTS has no limit, block acknowledgement has none, and in a standing queue a frame
  * expires first. So the monitor also counts the attempts that fail in a row. Congestion makes
  * those too, but a congested neighbour is soon heard, or lets a frame through.
+ *
+ * From 802.11n on, only that count tells. One aggregate of a hidden node can outlast all of a
+ * frame's retries, so a frame that the MAC gives up sooner is queued again.
  */
 class LinkMonitor
 {
@@ -29,6 +31,9 @@ class LinkMonitor
     /** `failed` gets the packets that the MAC gave up, and all that waited for the neighbour. */
     LinkMonitor(Ptr<WifiNetDevice> device, FailureCallback failed);
     ~LinkMonitor();
+
+    /** Takes in each frame that the radio decodes. */
+    void Heard(const WifiMacHeader& header);
 
   private:
     /** A time in which no frame has got through to a neighbour. */
@@ -48,12 +53,6 @@ class LinkMonitor
     void AttemptFailed(Mac48Address neighbour);
     void Acknowledged(Ptr<const WifiMpdu> mpdu);
     void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
-    void Sniffed(Ptr<const Packet> frame,
-                 uint16_t frequency,
-                 WifiTxVector vector,
-                 MpduInfo aggregation,
-                 SignalNoiseDbm signal,
-                 uint16_t station);
 
     // OcbWifiMac tells neither of an acknowledged frame nor of one that it gives up. Both leave its
     // queue: the first as the ACK comes, the second just before the station manager is told.
@@ -65,6 +64,7 @@ class LinkMonitor
     void EndRetries(Mac48Address neighbour) const;
 
     Ptr<WifiNetDevice> m_device;
+    bool m_aggregates;
     FailureCallback m_failed;
     std::map<Mac48Address, Outage> m_outages;
     std::map<Mac48Address, std::vector<IpPacket>> m_givenUp;

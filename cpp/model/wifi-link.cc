@@ -1,5 +1,8 @@
 #include "wifi-link.h"
 
+#include "ns3/ampdu-subframe-header.h"
+#include "ns3/frame-exchange-manager.h"
+#include "ns3/ht-configuration.h"
 #include "ns3/ipv6.h"
 #include "ns3/node.h"
 #include "ns3/wifi-remote-station-manager.h"
@@ -26,8 +29,21 @@ CarriesIpv6(Ptr<NetDevice> device)
 
 WifiLink::WifiLink(Ptr<WifiNetDevice> device, LinkMonitor::FailureCallback failed)
     : m_device(device),
-      m_phys(PhysOf(device))
+      m_phys(PhysOf(device)),
+      m_quality(manet_rs::new_link_quality())
 {
+    for (const Ptr<WifiMac>& mac : MacsOf(device))
+    {
+        // WaveHelper changes the MACs' addresses without telling the part that acknowledges frames.
+        if (mac->GetTypeOfStation() == OCB)
+        {
+            mac->GetFrameExchangeManager()->SetAddress(mac->GetAddress());
+        }
+    }
+    if (device->GetHtConfiguration())
+    {
+        m_blockAcks.emplace(device->GetMac());
+    }
     if (failed)
     {
         m_monitor.emplace(device, std::move(failed));
@@ -44,10 +60,11 @@ WifiLink::~WifiLink()
     FollowInterface(true);
 }
 
-double
-WifiLink::GetSignalW() const
+void
+WifiLink::ReadSignal(manet_rs::Arrival& arrival) const
 {
-    return DbmToW(m_signalDbm);
+    arrival.signal_w = m_signalW;
+    arrival.marginal = m_marginal;
 }
 
 bool
@@ -111,14 +128,43 @@ WifiLink::StateLogged(Time /* start */, Time duration, WifiPhyState state)
 }
 
 void
-WifiLink::Sniffed(Ptr<const Packet> /* packet */,
+WifiLink::Sniffed(Ptr<const Packet> frame,
                   uint16_t /* frequency */,
                   WifiTxVector /* vector */,
-                  MpduInfo /* aggregation */,
+                  MpduInfo aggregation,
                   SignalNoiseDbm signal,
                   uint16_t /* station */)
 {
-    m_signalDbm = signal.signal;
+    // The frames of an aggregate share one sender and one strength.
+    if (aggregation.type == MIDDLE_MPDU_IN_AGGREGATE || aggregation.type == LAST_MPDU_IN_AGGREGATE)
+    {
+        return;
+    }
+    WifiMacHeader header;
+    if (aggregation.type == NORMAL_MPDU)
+    {
+        frame->PeekHeader(header);
+    }
+    else
+    {
+        const Ptr<Packet> rest = frame->Copy();
+        AmpduSubframeHeader delimiter;
+        rest->RemoveHeader(delimiter);
+        rest->PeekHeader(header);
+    }
+    if (m_monitor)
+    {
+        m_monitor->Heard(header);
+    }
+    // These two do not name their sender.
+    if (!header.IsAck() && !header.IsCts())
+    {
+        std::array<uint8_t, 6> sender{};
+        header.GetAddr2().CopyTo(sender.data());
+        m_signalW = DbmToW(signal.signal);
+        m_marginal =
+            m_quality->hear(static_cast<uint64_t>(Now().GetNanoSeconds()), sender, m_signalW);
+    }
 }
 
 } // namespace ns3::manet

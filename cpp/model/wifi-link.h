@@ -1,9 +1,11 @@
 #ifndef MANET_WIFI_LINK_H
 #define MANET_WIFI_LINK_H
 
+#include "block-ack-repair.h"
 #include "bridge.h"
 #include "link-monitor.h"
 
+#include "ns3/phy-entity.h"
 #include "ns3/wifi-phy-state-helper.h"
 
 namespace ns3::manet
@@ -17,8 +19,8 @@ class WifiLink
     WifiLink(Ptr<WifiNetDevice> device, LinkMonitor::FailureCallback failed);
     ~WifiLink();
 
-    /** The strength of the frame last received. */
-    double GetSignalW() const;
+    /** Fills in what the radio measured of the frame last received. */
+    void ReadSignal(manet_rs::Arrival& arrival) const;
 
     /** Whether the radio is off, as it is once its battery has run out. */
     bool IsOff() const;
@@ -36,7 +38,7 @@ class WifiLink
 
   private:
     void StateLogged(Time start, Time duration, WifiPhyState state);
-    void Sniffed(Ptr<const Packet> packet,
+    void Sniffed(Ptr<const Packet> frame,
                  uint16_t frequency,
                  WifiTxVector vector,
                  MpduInfo aggregation,
@@ -45,10 +47,13 @@ class WifiLink
 
     Ptr<WifiNetDevice> m_device;
     std::vector<Ptr<WifiPhy>> m_phys;
+    rust::Box<manet_rs::LinkQuality> m_quality;
     std::optional<LinkMonitor> m_monitor;
+    std::optional<BlockAckRepair> m_blockAcks;
     /** The PHYs that have been made deaf, and the gains that they had. */
     std::vector<std::pair<Ptr<WifiPhy>, double>> m_deaf;
-    double m_signalDbm{0};
+    double m_signalW{0};
+    bool m_marginal{false};
     Time m_transmitting;
     Time m_receiving;
     Connections m_connections;

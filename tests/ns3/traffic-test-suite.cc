@@ -142,7 +142,7 @@ struct Traffic : Case<Traffic>
         std::ostringstream report;
         Network network(m_routing, CHAIN);
         network.Run(SETTLE_S);
-        const V4TraceRouteHelper helper(network.AddressOf(3));
+        V4TraceRouteHelper helper(network.AddressOf(3));
         const auto tracer = DynamicCast<V4TraceRoute>(helper.Install(network.nodes.Get(0)).Get(0));
         tracer->Print(Create<OutputStreamWrapper>(&report));
         tracer->SetStopTime(Seconds(20));

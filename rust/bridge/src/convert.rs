@@ -94,11 +94,10 @@ pub(crate) fn packet(datagram: &ffi::Datagram) -> Packet {
 pub(crate) fn reception(arrival: &ffi::Arrival) -> Reception {
     let previous_hop =
         Some(Address::from_bits(arrival.previous_hop)).filter(|hop| hop.is_unicast());
-    Reception::new(
-        previous_hop,
-        arrival.broadcast,
-        Some(arrival.signal_w).filter(|&watts| watts > 0.0),
-    )
+    let signal_w = Some(arrival.signal_w).filter(|&watts| watts > 0.0);
+    let mut reception = Reception::new(previous_hop, arrival.broadcast, signal_w);
+    reception.marginal = arrival.marginal;
+    reception
 }
 
 fn datagram(packet: &Packet) -> Result<ffi::Datagram, String> {

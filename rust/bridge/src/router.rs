@@ -104,6 +104,7 @@ pub(crate) mod ffi {
         broadcast: bool,
         /// 0 if unknown.
         signal_w: f64,
+        marginal: bool,
     }
 
     #[derive(Debug)]
@@ -148,6 +149,11 @@ pub(crate) mod ffi {
     extern "Rust" {
         type Router;
         type Journal;
+        type LinkQuality;
+
+        fn new_link_quality() -> Box<LinkQuality>;
+        /// Takes in a frame. Returns whether its link is marginal.
+        fn hear(self: &mut LinkQuality, now_ns: u64, sender: [u8; 6], signal_w: f64) -> bool;
 
         fn open_journal(path: &str) -> Result<Box<Journal>>;
         fn follow(self: &Journal, node: usize, router: &mut Router);
@@ -212,6 +218,18 @@ pub(crate) struct Router {
     definition: Definition,
     settings: Vec<(String, Value)>,
     discharge: Discharge,
+}
+
+pub(crate) struct LinkQuality(host::LinkQuality<[u8; 6]>);
+
+fn new_link_quality() -> Box<LinkQuality> {
+    Box::new(LinkQuality(host::LinkQuality::default()))
+}
+
+impl LinkQuality {
+    fn hear(&mut self, now_ns: u64, sender: [u8; 6], signal_w: f64) -> bool {
+        self.0.hear(Time::from_nanos(now_ns), sender, signal_w)
+    }
 }
 
 pub(crate) struct Journal(manet_journal::Journal);

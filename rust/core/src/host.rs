@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
+pub use crate::link_quality::LinkQuality;
 use crate::{
     Address, Airtime, Battery, Context, DropReason, LinkMeasures, Motion, Packet, Payload,
     Protocol, Radio, Random, Reception, Time, TimerId,

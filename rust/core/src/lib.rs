@@ -7,6 +7,7 @@ mod address;
 mod battery;
 mod context;
 mod geometry;
+mod link_quality;
 mod packet;
 mod parameters;
 mod protocol;

@@ -15,12 +15,14 @@ pub struct Reception {
     pub broadcast: bool,
     /// Its strength, on a link that measures it.
     pub signal_w: Option<f64>,
+    /// Whether the channel fades, and this neighbour is so faint that many of its frames are lost.
+    pub marginal: bool,
 }
 
 impl Reception {
     /// A reception with these properties.
     pub fn new(previous_hop: Option<Address>, broadcast: bool, signal_w: Option<f64>) -> Self {
-        Self { previous_hop, broadcast, signal_w }
+        Self { previous_hop, broadcast, signal_w, marginal: false }
     }
 }
 

@@ -8,7 +8,8 @@ use bincode::config::{Configuration, Limit, LittleEndian, Varint};
 use crate::Error;
 use crate::record::Record;
 
-pub(crate) const VERSION: u32 = 1;
+/// Version 2 only adds events, so version 1 reads as it does.
+pub(crate) const VERSION: u32 = 2;
 const SIGNATURE: &[u8; 8] = b"MANETJNL";
 /// Far more than the largest step, in which a node gives up a full send buffer.
 const MAX_RECORD_BYTES: usize = 1 << 26;
@@ -43,7 +44,7 @@ impl<R: Read> Reader<R> {
             _ => return Err(Error::Foreign),
         }
         match reader.word()? {
-            VERSION => Ok(reader),
+            1..=VERSION => Ok(reader),
             version => Err(Error::Version(version)),
         }
     }

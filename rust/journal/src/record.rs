@@ -72,6 +72,8 @@ pub(crate) enum Event {
     Overhear(Packet, Reception),
     Wake,
     LinkFailed(u32, Vec<Packet>),
+    ReceiveMarginal(Packet, Reception),
+    OverhearMarginal(Packet, Reception),
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -206,6 +208,12 @@ impl Event {
             host::Event::LinkUp => Self::LinkUp,
             host::Event::LinkDown => Self::LinkDown,
             host::Event::Originate(packet) => Self::Originate(Packet::of(packet)),
+            host::Event::Receive(packet, how) if how.marginal => {
+                Self::ReceiveMarginal(Packet::of(packet), reception(how))
+            }
+            host::Event::Overhear(packet, how) if how.marginal => {
+                Self::OverhearMarginal(Packet::of(packet), reception(how))
+            }
             host::Event::Receive(packet, how) => Self::Receive(Packet::of(packet), reception(how)),
             host::Event::Overhear(packet, how) => {
                 Self::Overhear(Packet::of(packet), reception(how))
@@ -220,20 +228,20 @@ impl Event {
     /// Calls `take` with the event as a host would give it.
     pub(crate) fn restore(&self, take: impl FnOnce(host::Event<'_>)) {
         let reception = |how: &Reception| {
-            core::Reception::new(
-                how.previous_hop.map(Address::from_bits),
-                how.broadcast,
-                how.signal_w,
-            )
+            let from = how.previous_hop.map(Address::from_bits);
+            let mut reception = core::Reception::new(from, how.broadcast, how.signal_w);
+            reception.marginal =
+                matches!(self, Self::ReceiveMarginal(..) | Self::OverhearMarginal(..));
+            reception
         };
         match self {
             Self::LinkUp => take(host::Event::LinkUp),
             Self::LinkDown => take(host::Event::LinkDown),
             Self::Originate(packet) => take(host::Event::Originate(packet.restore())),
-            Self::Receive(packet, how) => {
+            Self::Receive(packet, how) | Self::ReceiveMarginal(packet, how) => {
                 take(host::Event::Receive(packet.restore(), reception(how)))
             }
-            Self::Overhear(packet, how) => {
+            Self::Overhear(packet, how) | Self::OverhearMarginal(packet, how) => {
                 take(host::Event::Overhear(&packet.restore(), reception(how)))
             }
             Self::Wake => take(host::Event::Wake),

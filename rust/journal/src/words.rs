@@ -15,6 +15,12 @@ pub(crate) fn event(step: &Step, describe: Describe) -> String {
         Event::Receive(heard, how) => {
             format!("receives from {}: {}", sender(how), packet(heard, describe))
         }
+        Event::ReceiveMarginal(heard, how) => {
+            format!("receives faintly from {}: {}", sender(how), packet(heard, describe))
+        }
+        Event::OverhearMarginal(heard, how) => {
+            format!("faintly overhears {}: {}", sender(how), packet(heard, describe))
+        }
         Event::Overhear(heard, how) => {
             format!("overhears {}: {}", sender(how), packet(heard, describe))
         }

@@ -119,13 +119,20 @@ impl<V: Variant> Protocol for Engine<V> {
             && reception.previous_hop.is_none_or(|previous| previous == from)
             && (reception.broadcast || packet.destination == me)
         {
+            if self.node.marginal.distrusts(reception)
+                && let Some(Request { originator, id, .. }) = Request::parse(message)
+            {
+                return self.node.marginal.hold(ctx, (originator, id), packet, reception);
+            }
             let heard = Heard { message, from, ttl: packet.ttl, signal_w: reception.signal_w };
             self.hear_control(ctx, heard, packet.destination);
         }
     }
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
-        self.variant.overhear(&mut self.node, ctx.now(), packet, reception);
+        if !self.node.marginal.distrusts(reception) {
+            self.variant.overhear(&mut self.node, ctx.now(), packet, reception);
+        }
     }
 
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
@@ -141,10 +148,15 @@ impl<V: Variant> Protocol for Engine<V> {
                 }
             }
             Some(Task::AckOverdue(neighbour)) => node.miss_ack(ctx.now(), neighbour),
-            None => match node.buffer.timer(ctx, id) {
-                Some(destination) => self.send_waiting(ctx, destination),
-                None => self.variant.timer(node, ctx, id),
-            },
+            None => {
+                if let Some(destination) = node.buffer.timer(ctx, id) {
+                    self.send_waiting(ctx, destination);
+                } else if let Some((packet, reception)) = node.marginal.timer(ctx.now(), id) {
+                    self.receive_shared(ctx, &packet, reception);
+                } else {
+                    self.variant.timer(node, ctx, id);
+                }
+            }
         }
         self.finish_discoveries(ctx);
     }

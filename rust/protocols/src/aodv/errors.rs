@@ -27,6 +27,9 @@ impl<V: Variant> Engine<V> {
                 .is_some_and(|(hops, expires)| !node.allow_repair(key, hops, now, expires))
         });
         node.report_lost(ctx, &lost);
+        for packet in &failed {
+            node.reroute_reply(ctx, neighbour, packet);
+        }
         self.variant.link_broken(node, ctx, neighbour, &failed);
         for packet in failed.into_iter().filter(|packet| packet.payload.is_some()) {
             self.reroute(ctx, packet);

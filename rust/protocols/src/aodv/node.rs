@@ -10,7 +10,7 @@ use super::discovery::Discovery;
 use super::neighbours::Neighbours;
 use super::table::{Key, Scope, Table};
 use super::taken::Taken;
-use crate::shared::{Recent, SendBuffer, Timers};
+use crate::shared::{MarginalCopies, Recent, SendBuffer, SpareCopies, Timers};
 use crate::wire::aodv::{CARRIER, Request, Sequence};
 
 /// The size of each table of things that lapse.
@@ -92,11 +92,14 @@ pub(crate) struct Node {
     pub(super) requests_held: FxHashMap<RequestId, (TimerId, Time, Heard<Request>)>,
     pub(crate) settings: Settings,
     pub(super) requests_taken: Taken,
+    pub(super) marginal: MarginalCopies<RequestId>,
     pub(crate) table: Table,
     pub(super) last_request_id: u32,
     pub(super) buffer: SendBuffer,
     /// By originator and destination, the originator's sequence number when a reply last passed.
     pub(super) replies_relayed: Recent<(Address, Address), Option<Sequence>>,
+    /// The neighbour and the hop count of each, if the node reroutes replies.
+    pub(super) spare_copies: SpareCopies<(Address, u8)>,
     pub(super) request_limit: RateLimit,
     pub(super) error_limit: RateLimit,
 }
@@ -114,8 +117,10 @@ impl Node {
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Vec::new(),
             requests_taken: Taken::new(settings.path_discovery()),
+            marginal: MarginalCopies::new(settings.avoid_marginal, settings.request_delay),
             requests_held: FxHashMap::default(),
             replies_relayed: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
+            spare_copies: SpareCopies::new(settings.path_discovery()),
             request_limit: RateLimit::new(settings.request_rate),
             error_limit: RateLimit::new(settings.error_rate),
             neighbours: Neighbours::default(),

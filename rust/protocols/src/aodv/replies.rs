@@ -1,9 +1,9 @@
 //! Making replies and passing them on (RFC 3561, 6.6 and 6.7).
 
-use manet_core::{Address, Context, Time};
+use manet_core::{Address, Context, Packet, Time};
 
 use super::{Heard, Key, Node, Path};
-use crate::wire::aodv::{Control, Reply, Request, Sequence};
+use crate::wire::aodv::{CARRIER, Control, Reply, Request, Sequence};
 
 impl Heard<Reply> {
     /// The way by which the reply came.
@@ -105,6 +105,36 @@ impl Node {
             let (hops, lifetime) = (held.hops, held.expires - now);
             self.send_reply(ctx, back, Reply { hops, sequence, lifetime, ..reply });
         }
+        Some(())
+    }
+
+    /// If the packet is a reply that did not reach `lost`, sends it to another neighbour that passed
+    /// the request on.
+    pub(super) fn reroute_reply(
+        &mut self,
+        ctx: &mut Context<'_>,
+        lost: Address,
+        packet: &Packet,
+    ) -> Option<()> {
+        let Ok(Some(Control::Reply(reply))) = Control::parse(packet.carried_by(CARRIER)?) else {
+            return None;
+        };
+        let (now, Reply { originator, destination, .. }) = (ctx.now(), &reply);
+        let ends = [*originator, *destination];
+        let onward = self.table.path(self.forward_key(ends[0], ends[1]), now).map(|p| p.next_hop);
+        // A neighbour that is further from the originator may have had the request from this node.
+        let most_hops = if ends[1] == self.me && self.settings.routes_per_source {
+            u8::MAX
+        } else {
+            self.table.get(self.reverse_key(ends[0], ends[1]), now)?.hops().saturating_add(1)
+        };
+        let (other, _) = self.spare_copies.take(now, ends, |&(from, hops)| {
+            from != lost
+                && Some(from) != onward
+                && hops <= most_hops
+                && !self.blacklist.contains(&from, now)
+        })?;
+        self.send_reply(ctx, other, reply);
         Some(())
     }
 

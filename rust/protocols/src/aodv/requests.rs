@@ -20,6 +20,11 @@ impl<V: Variant> Engine<V> {
             return;
         }
         let id = (request.originator, request.id);
+        node.marginal.note(now, id);
+        if node.settings.reroute_replies {
+            let ends = [request.originator, request.destination];
+            node.spare_copies.note(now, ends, request.id, (copy.from, request.hops));
+        }
         if node.requests_taken.is_latest(id, now) || node.has_taken(ctx, id, request.destination) {
             self.variant.screen_request(node, ctx, &mut copy, Earlier::Taken);
         } else {

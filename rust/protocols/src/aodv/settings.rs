@@ -5,7 +5,7 @@
 
 use manet_core::{Duration, Parameters};
 
-use crate::shared::BufferSettings;
+use crate::shared::{BufferSettings, read_avoid_marginal};
 
 /// When to use something that stands in for the link layer's feedback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +58,7 @@ pub(crate) struct Settings {
     pub(super) repair: Option<Repair>,
     pub(super) gratuitous: bool,
     spare_route_lifetime: Option<Duration>,
+    pub(super) avoid_marginal: bool,
     pub(crate) jitter: Duration,
     /// Whether this node's requests have the D flag.
     pub(super) destination_only: bool,
@@ -75,6 +76,8 @@ pub(crate) struct Settings {
     /// The longest that nodes may hold a request on its way. Retries wait that much longer, and
     /// requests and reverse routes are remembered that much longer.
     pub(crate) request_delay: Duration,
+    /// Whether a reply that fails goes back by another copy of the request.
+    pub(crate) reroute_replies: bool,
 }
 
 #[rustfmt::skip]
@@ -116,6 +119,7 @@ impl Settings {
                 "How long requests are ignored from a neighbour that a reply could not reach"),
             forget_when_down: p.flag("forget_when_down", false,
                 "Treat an outage as a reboot: lose all sequence numbers, and wait before routing"),
+            avoid_marginal: read_avoid_marginal(p),
             ring: None,
             repair: None,
             gratuitous: false,
@@ -127,6 +131,7 @@ impl Settings {
             fresh_replies: false,
             routes_per_source: false,
             request_delay: Duration::ZERO,
+            reroute_replies: false,
         }
     }
 

@@ -31,6 +31,7 @@ fn configure(p: &mut Parameters<'_>, metric: Rc<dyn Metric>) -> Factory {
         "Keep one route to a destination for all sources, as plain nodes expect; a local mapping always does");
     let mut settings = Settings::bare(p);
     settings.fresh_replies = true;
+    settings.reroute_replies = true;
     settings.request_delay = rules.max_delay;
     // One route serves all sources only if the rest of a best path is a best path itself. That is so
     // where delays add up, as a local mapping's do, but not beyond a bottleneck.

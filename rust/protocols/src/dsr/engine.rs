@@ -13,7 +13,7 @@ use super::replies::HeldReply;
 use super::requests::HeldRequests;
 use super::trip::Trip;
 use super::{Origin, RequestKey, Settings, Sighting, Variant};
-use crate::shared::{Path, Recent, SendBuffer, Timers};
+use crate::shared::{MarginalCopies, Path, Recent, SendBuffer, SpareCopies, Timers};
 use crate::wire::Extension;
 use crate::wire::dsr::Header;
 
@@ -43,12 +43,15 @@ pub struct Engine<V> {
     pub(super) discoveries: Discoveries,
     pub(super) requests_seen: Recent<RequestKey>,
     pub(super) held_requests: HeldRequests,
+    /// The path of each, if the node reroutes replies.
+    pub(super) spare_copies: SpareCopies<Path>,
     pub(super) held_replies: Vec<HeldReply>,
     /// The source and the transmitter of each packet whose shortcut was reported.
     pub(super) shortcuts_reported: Recent<(Address, Address)>,
     /// Packets under way and stale caches would otherwise bring a broken link straight back.
     pub(super) broken_links: BrokenLinks,
     pub(super) blacklist: Recent<Address>,
+    marginal: MarginalCopies<RequestKey>,
     pub(super) acks: Acks,
 }
 
@@ -64,10 +67,12 @@ impl<V: Variant> Engine<V> {
             discoveries: Discoveries::new(&settings),
             requests_seen: Recent::new(TABLE_ENTRIES, REQUEST_MEMORY + settings.holding),
             held_requests: HeldRequests::new(),
+            spare_copies: SpareCopies::new(REQUEST_MEMORY + settings.holding),
             held_replies: Vec::new(),
             shortcuts_reported: Recent::new(TABLE_ENTRIES, settings.shortening_holdoff),
             broken_links: BrokenLinks::new(settings.broken_link_memory),
             blacklist: Recent::new(TABLE_ENTRIES, settings.blacklist_timeout),
+            marginal: MarginalCopies::new(settings.avoid_marginal, settings.holding),
             acks: Acks::new(&settings),
         }
     }
@@ -165,6 +170,7 @@ impl<V: Variant> Protocol for Engine<V> {
         self.discoveries.abandon_all();
         self.held_requests.clear();
         self.held_replies.clear();
+        self.marginal = MarginalCopies::new(self.settings.avoid_marginal, self.settings.holding);
         self.timers = Timers::default();
     }
 
@@ -187,10 +193,14 @@ impl<V: Variant> Protocol for Engine<V> {
             return ctx.drop_packet(packet, DropReason::Malformed);
         };
         let (mut header, trip, previous_hop) = (read.header.quick_clone(), &read.trip, read.from);
-        if header.request.is_none() {
-            self.blacklist.remove(&previous_hop);
-        } else if previous_hop == self.me || self.blacklist.contains(&previous_hop, ctx.now()) {
-            return;
+        match header.request.as_ref().map(|request| (trip.path[0], request.id, request.target)) {
+            None => self.blacklist.remove(&previous_hop),
+            Some(_) if previous_hop == self.me => return,
+            Some(_) if self.blacklist.contains(&previous_hop, ctx.now()) => return,
+            Some(key) if self.marginal.distrusts(reception) => {
+                return self.marginal.hold(ctx, key, &packet, reception);
+            }
+            Some(key) => self.marginal.note(ctx.now(), key),
         }
         if !self.handle_unknown_options(ctx, &mut header, trip) {
             return ctx.drop_packet(packet, DropReason::Malformed);
@@ -205,8 +215,8 @@ impl<V: Variant> Protocol for Engine<V> {
         }
     }
 
-    fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, _reception: Reception) {
-        if !self.settings.overhear {
+    fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
+        if !self.settings.overhear || self.marginal.distrusts(reception) {
             return;
         }
         // Most of a run's events come here, and most of those are data that only shows its path.
@@ -241,6 +251,8 @@ impl<V: Variant> Protocol for Engine<V> {
                     self.send_waiting(ctx, destination);
                 } else if let Some((neighbour, packets)) = self.acks.timer(ctx, id) {
                     self.handle_break(ctx, neighbour, packets);
+                } else if let Some((packet, reception)) = self.marginal.timer(ctx.now(), id) {
+                    self.receive(ctx, packet, reception);
                 }
             }
         }

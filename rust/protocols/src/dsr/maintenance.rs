@@ -35,6 +35,7 @@ impl<V: Variant> Engine<V> {
             if !header.replies.is_empty() {
                 // A reply tests its route, so it is never salvaged. The link may work one way only.
                 self.blacklist.insert(neighbour, (), ctx.now());
+                self.reroute_reply(ctx, packet.destination, neighbour, header);
                 ctx.drop_packet(packet, DropReason::LinkBroken);
             } else if packet.source == self.me && packet.payload.is_some() && trip.salvage == 0 {
                 self.send_data(ctx, packet);

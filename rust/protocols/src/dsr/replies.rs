@@ -6,7 +6,7 @@ use super::engine::{Engine, Task};
 use super::forwarding::routed_control_packet;
 use super::trip::Trip;
 use super::{Reply, Request, Variant};
-use crate::shared::Path;
+use crate::shared::{Path, are_disjoint};
 use crate::wire::Extension;
 use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
 
@@ -52,6 +52,28 @@ impl<V: Variant> Engine<V> {
             self.held_replies.push(HeldReply { timer, route });
         }
         true
+    }
+
+    /// Sends a reply that did not reach `lost` back along another copy of the request, which then
+    /// takes the place of the route's first part.
+    pub(super) fn reroute_reply(
+        &mut self,
+        ctx: &mut Context<'_>,
+        initiator: Address,
+        lost: Address,
+        header: Header,
+    ) -> Option<()> {
+        let (now, hops) = (ctx.now(), &header.replies.first()?.hops);
+        let onward = &hops[hops.iter().position(|&node| node == self.me)?..];
+        let path = self.spare_copies.take(now, [initiator, *onward.last()?], |path| {
+            path.last().is_some_and(|from| *from != lost && !self.blacklist.contains(from, now))
+                && are_disjoint(path, onward)
+                && path.len() + onward.len() <= MAX_ROUTE_NODES
+        })?;
+        let route: Path = path.iter().chain(onward).copied().collect();
+        let back: Path = route[..=path.len()].iter().rev().copied().collect();
+        self.acks.transmit(ctx, back[1], reply_packet(&route, &back, header.extensions));
+        Some(())
     }
 
     /// Data has been heard on `path`. A held reply that is no shorter is not needed.

@@ -38,6 +38,9 @@ impl<V: Variant> Engine<V> {
         if path.contains(&self.me) {
             return;
         }
+        if self.settings.reroute_replies {
+            self.spare_copies.note(ctx.now(), [path[0], target], id.into(), path.clone());
+        }
         let (extensions, ttl) = (std::mem::take(&mut rest.extensions), packet.ttl);
         let mut request = Request { id, target, reception, extensions, path, ttl, rest };
         match self.variant.treat(ctx, &mut request) {

@@ -2,7 +2,7 @@
 
 use manet_core::{Duration, Parameters};
 
-use crate::shared::BufferSettings;
+use crate::shared::{BufferSettings, read_avoid_marginal};
 
 /// The parameters of the [`Engine`](super::Engine). Reading them declares them.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +26,9 @@ pub struct Settings {
     pub(super) spread_errors: bool,
     pub(super) broken_link_memory: Duration,
     pub(super) blacklist_timeout: Duration,
+    pub(super) avoid_marginal: bool,
+    /// Whether a reply that fails goes back by another copy of the request.
+    pub(crate) reroute_replies: bool,
     pub(super) ack_timeout: Duration,
     pub(super) ack_retries: usize,
     pub(super) ack_holdoff: Duration,
@@ -76,6 +79,7 @@ impl Settings {
                 "Carry recent route errors on the next request"),
             blacklist_timeout: p.duration("blacklist_timeout_s", 1.0, 0.0..=3600.0,
                 "How long requests are ignored from a neighbour that a reply could not reach"),
+            avoid_marginal: read_avoid_marginal(p),
             ..forwarding
         }
     }
@@ -124,6 +128,8 @@ impl Settings {
             spread_errors: false,
             broken_link_memory: Duration::ZERO,
             blacklist_timeout: Duration::ZERO,
+            avoid_marginal: false,
+            reroute_replies: false,
         }
     }
 }

@@ -28,7 +28,8 @@ pub fn on_dsr(p: &mut Parameters<'_>, metric: impl Metric + 'static) -> Factory 
 fn configure(p: &mut Parameters<'_>, metric: Rc<dyn Metric>) -> Factory {
     let rules = Rules::read(p, metric, DSR_OPTION);
     let routes = RouteSets::read(p, 1);
-    let settings = Settings::read_holding(p, rules.max_delay);
+    let mut settings = Settings::read_holding(p, rules.max_delay);
+    settings.reroute_replies = true;
     Box::new(move |me| {
         let variant = DsrOptimal { schedule: Schedule::new(&rules), routes: routes.clone() };
         Box::new(Engine::new(me, settings, variant))
