@@ -1,7 +1,12 @@
 #include "block-ack-repair.h"
 
 #include "ns3/ctrl-headers.h"
+#include "ns3/mgt-headers.h"
 #include "ns3/simulator.h"
+
+#if __has_include("ns3/mgt-action-headers.h")
+#include "ns3/mgt-action-headers.h"
+#endif
 
 namespace ns3::manet
 {
@@ -9,7 +14,8 @@ namespace ns3::manet
 namespace
 {
 
-/** Releases differ in the form of the request. */
+// Releases differ in the form of these two calls.
+
 template <typename Edca>
 void
 RequestBlockAck(Ptr<Edca> edca, Mac48Address receiver, uint8_t tid)
@@ -25,11 +31,29 @@ RequestBlockAck(Ptr<Edca> edca, Mac48Address receiver, uint8_t tid)
     }
 }
 
+template <typename Edca>
+void
+TimeOut(Ptr<Edca> edca, Mac48Address receiver, uint8_t tid)
+{
+    if constexpr (std::is_invocable_v<decltype(&Edca::AddBaResponseTimeout),
+                                      Edca,
+                                      Mac48Address,
+                                      uint8_t>)
+    {
+        edca->AddBaResponseTimeout(receiver, tid);
+    }
+    else
+    {
+        edca->AddBaResponseTimeout(receiver, tid, std::nullopt);
+    }
+}
+
 } // namespace
 
 BlockAckRepair::BlockAckRepair(Ptr<WifiMac> mac)
     : m_mac(mac)
 {
+    m_connections.Add(mac, "DroppedMpdu", MakeCallback(&BlockAckRepair::Dropped, this));
     for (AcIndex category : {AC_BE, AC_BK, AC_VI, AC_VO})
     {
         m_connections.Add(mac->GetQosTxop(category)->GetBaManager(),
@@ -56,16 +80,46 @@ BlockAckRepair::Changed(Time /* now */,
     else if (state == OriginatorBlockAckAgreement::ESTABLISHED &&
              m_unanswered.erase({receiver, tid}) > 0)
     {
-        // The agreement is not yet in its new state.
         m_late.emplace_back(receiver, tid);
-        m_repair.Cancel();
-        m_repair = Simulator::ScheduleNow(&BlockAckRepair::Repair, this);
+        RepairSoon();
     }
+}
+
+void
+BlockAckRepair::Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
+{
+    if (reason == WIFI_MAC_DROP_REACHED_RETRY_LIMIT || !mpdu->GetHeader().IsAction())
+    {
+        return;
+    }
+    const Ptr<Packet> body = mpdu->GetPacket()->Copy();
+    WifiActionHeader action;
+    body->RemoveHeader(action);
+    if (action.GetCategory() == WifiActionHeader::BLOCK_ACK &&
+        action.GetAction().blockAck == WifiActionHeader::BLOCK_ACK_ADDBA_REQUEST)
+    {
+        MgtAddBaRequestHeader request;
+        body->RemoveHeader(request);
+        m_expired.emplace_back(mpdu->GetHeader().GetAddr1(), request.GetTid());
+        RepairSoon();
+    }
+}
+
+void
+BlockAckRepair::RepairSoon()
+{
+    // The MAC is in the middle of changing the agreement, or its queue.
+    m_repair.Cancel();
+    m_repair = Simulator::ScheduleNow(&BlockAckRepair::Repair, this);
 }
 
 void
 BlockAckRepair::Repair()
 {
+    for (const auto& [receiver, tid] : std::exchange(m_expired, {}))
+    {
+        TimeOut(m_mac->GetQosTxop(tid), receiver, tid);
+    }
     for (const auto& [receiver, tid] : std::exchange(m_late, {}))
     {
         RequestBlockAck(m_mac->GetQosTxop(tid), receiver, tid);

@@ -13,11 +13,15 @@ namespace ns3::manet
 {
 
 /**
- * Mends a block ack agreement that was answered late, as it often is under load.
+ * Mends two ways in which ns-3's block ack handshake leaves a link dead under load, with no failure
+ * to show for it.
  *
- * Meanwhile the sender has gone on without it, so the two ends start it at different sequence
- * numbers. ns-3's receiver then acknowledges every frame, but holds them all back to wait for one
- * that will never come. A BlockAckReq tells it where the sender stands.
+ * A request that expires in the queue leaves the sender waiting for its answer, and sending
+ * nothing, for good. It is timed out.
+ *
+ * While an answer is late the sender goes on without the agreement, so the two ends start it at
+ * different sequence numbers. The receiver then acknowledges every frame, but holds them all back
+ * to wait for one that will never come. A BlockAckReq tells it where the sender stands.
  */
 class BlockAckRepair
 {
@@ -33,10 +37,13 @@ class BlockAckRepair
                  Mac48Address receiver,
                  uint8_t tid,
                  OriginatorBlockAckAgreement::State state);
+    void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
+    void RepairSoon();
     void Repair();
 
     Ptr<WifiMac> m_mac;
     std::set<Agreement> m_unanswered;
+    std::vector<Agreement> m_expired;
     std::vector<Agreement> m_late;
     EventId m_repair;
     Connections m_connections;

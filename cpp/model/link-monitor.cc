@@ -17,16 +17,25 @@ namespace
 constexpr uint32_t ATTEMPTS = 7;
 /** Hidden nodes rarely keep a neighbour quiet for so long. The MAC keeps a frame for 500 ms. */
 constexpr uint64_t SILENT_MS = 350;
+/** The same once the MAC has given a frame up, on a radio whose bursts are single frames. */
+constexpr uint64_t BRIEFLY_SILENT_MS = 150;
+/** With so many frames waiting behind the one that failed, the node is congested. */
+constexpr uint32_t BACKLOG = 2;
 /** For a neighbour that is heard, and so is either congested or does not hear this node. */
 constexpr uint64_t ONE_WAY_MS = 1500;
 
 } // namespace
 
 bool
+LinkMonitor::Outage::HasLasted(uint64_t silentMs) const
+{
+    return Now() - heard >= MilliSeconds(silentMs) || Now() - start >= MilliSeconds(ONE_WAY_MS);
+}
+
+bool
 LinkMonitor::Outage::IsBreak() const
 {
-    return attempts >= ATTEMPTS &&
-           (Now() - heard >= MilliSeconds(SILENT_MS) || Now() - start >= MilliSeconds(ONE_WAY_MS));
+    return attempts >= ATTEMPTS && HasLasted(SILENT_MS);
 }
 
 LinkMonitor::LinkMonitor(Ptr<WifiNetDevice> device, FailureCallback failed)
@@ -139,13 +148,20 @@ LinkMonitor::ReviewSoon()
     }
 }
 
+bool
+LinkMonitor::MayBeCongestion(const Outage& outage) const
+{
+    return m_aggregates ? !outage.HasLasted(SILENT_MS)
+                        : !outage.HasLasted(BRIEFLY_SILENT_MS) && CountQueued(m_device) >= BACKLOG;
+}
+
 void
 LinkMonitor::Review()
 {
     auto lost = std::exchange(m_givenUp, {});
     for (auto& [neighbour, outage] : m_outages)
     {
-        if (m_aggregates && !outage.IsBreak() && lost.count(neighbour) > 0)
+        if (lost.count(neighbour) > 0 && MayBeCongestion(outage))
         {
             const auto retried = lost.extract(neighbour);
             for (const IpPacket& packet : retried.mapped())

@@ -14,13 +14,14 @@ namespace ns3::manet
 /**
  * Finds the links of a Wi-Fi device that have stopped carrying packets.
  *
- * A link is broken when the MAC gives a frame up at its retry limit. Many MACs never get there: up
- * to ns-3.43 an RTS has no limit, block acknowledgement has none, and in a standing queue a frame
- * expires first. So the monitor also counts the attempts that fail in a row. Congestion makes
- * those too, but a congested neighbour is soon heard, or lets a frame through.
+ * Many MACs never give a frame up: before ns-3.44 an RTS has no retry limit, block acknowledgement
+ * has none, and in a standing queue a frame expires first. So the monitor counts the attempts that
+ * fail in a row. Congestion makes those too, but a congested neighbour is soon heard, or lets a
+ * frame through.
  *
- * From 802.11n on, only that count tells. One aggregate of a hidden node can outlast all of a
- * frame's retries, so a frame that the MAC gives up sooner is queued again.
+ * A frame that the MAC does give up breaks the link at once, unless the queue has a backlog or the
+ * radio aggregates. Hidden nodes can then outlast all of a frame's retries, so it is queued again
+ * until the neighbour has been silent for long enough.
  */
 class LinkMonitor
 {
@@ -47,6 +48,7 @@ class LinkMonitor
         /** The neighbour has been reported lost, and not heard since. */
         bool reported{false};
 
+        bool HasLasted(uint64_t silentMs) const;
         bool IsBreak() const;
     };
 
@@ -60,6 +62,8 @@ class LinkMonitor
     void OcbGaveUp(Mac48Address neighbour);
 
     void ReviewSoon();
+    /** Whether a frame that the MAC has given up should be tried again. */
+    bool MayBeCongestion(const Outage& outage) const;
     void Review();
     void EndRetries(Mac48Address neighbour) const;
 

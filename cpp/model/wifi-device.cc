@@ -2,6 +2,7 @@
 
 #include "interface-queue.h"
 
+#include "ns3/ctrl-headers.h"
 #include "ns3/ipv4-l3-protocol.h"
 #include "ns3/ipv4-queue-disc-item.h"
 #include "ns3/llc-snap-header.h"
@@ -32,12 +33,10 @@ WaveParts(Ptr<WifiNetDevice> device, const std::string& attribute)
     return parts;
 }
 
-/** Withdraws the frames that share a receiver, a type and a traffic id with `header`. */
-void
-WithdrawLike(Ptr<WifiMac> mac, const WifiMacHeader& header, std::vector<IpPacket>& packets)
+/** The frames that share a receiver, a type and a traffic id with `header`. */
+std::vector<Ptr<const WifiMpdu>>
+FindLike(Ptr<WifiMac> mac, Ptr<WifiMacQueue> queue, const WifiMacHeader& header)
 {
-    const Ptr<QosTxop> edca = header.IsQosData() ? mac->GetQosTxop(header.GetQosTid()) : nullptr;
-    const Ptr<WifiMacQueue> queue = (edca ? Ptr<Txop>(edca) : mac->GetTxop())->GetWifiMacQueue();
     const auto id = WifiMacQueueContainer::GetQueueId(Create<WifiMpdu>(Create<Packet>(), header));
     // What may be on the air just now is left to succeed or fail.
     const bool sending = mac->GetWifiPhy() && mac->GetWifiPhy()->IsStateTx();
@@ -50,7 +49,39 @@ WithdrawLike(Ptr<WifiMac> mac, const WifiMacHeader& header, std::vector<IpPacket
             waiting.emplace_back(next);
         }
     }
-    for (const auto& mpdu : waiting)
+    return waiting;
+}
+
+/**
+ * Later releases keep a BlockAckReq at the head of the queue until its RTS is answered, which would
+ * silence the node for good. It is put off until there is data for the neighbour again.
+ */
+template <typename Edca>
+auto
+PostponeRequests(Ptr<WifiMac> mac, Ptr<Edca> edca, WifiMacHeader header, int)
+    -> decltype(edca->GetBaManager()->AddToSendBarIfDataQueuedList(header.GetAddr1(), 0))
+{
+    header.SetType(WIFI_MAC_CTL_BACKREQ);
+    for (const auto& mpdu : FindLike(mac, edca->GetWifiMacQueue(), header))
+    {
+        CtrlBAckRequestHeader request;
+        mpdu->GetPacket()->PeekHeader(request);
+        edca->GetBaManager()->AddToSendBarIfDataQueuedList(header.GetAddr1(), request.GetTidInfo());
+        edca->GetWifiMacQueue()->DequeueIfQueued({mpdu});
+    }
+}
+
+[[maybe_unused]] void
+PostponeRequests(Ptr<WifiMac>, Ptr<QosTxop>, const WifiMacHeader&, long)
+{
+}
+
+void
+WithdrawLike(Ptr<WifiMac> mac, const WifiMacHeader& header, std::vector<IpPacket>& packets)
+{
+    const Ptr<QosTxop> edca = header.IsQosData() ? mac->GetQosTxop(header.GetQosTid()) : nullptr;
+    const Ptr<WifiMacQueue> queue = (edca ? Ptr<Txop>(edca) : mac->GetTxop())->GetWifiMacQueue();
+    for (const auto& mpdu : FindLike(mac, queue, header))
     {
         Unpack(mpdu, packets);
         if (edca)
@@ -59,6 +90,10 @@ WithdrawLike(Ptr<WifiMac> mac, const WifiMacHeader& header, std::vector<IpPacket
             edca->GetBaManager()->NotifyDiscardedMpdu(mpdu);
         }
         queue->DequeueIfQueued({mpdu});
+    }
+    if (edca)
+    {
+        PostponeRequests(mac, edca, header, 0);
     }
 }
 
@@ -89,6 +124,20 @@ TxopsOf(Ptr<WifiMac> mac)
             mac->GetQosTxop(AC_BK),
             mac->GetQosTxop(AC_VI),
             mac->GetQosTxop(AC_VO)};
+}
+
+uint32_t
+CountQueued(Ptr<WifiNetDevice> device)
+{
+    uint32_t frames = 0;
+    for (const Ptr<WifiMac>& mac : MacsOf(device))
+    {
+        for (const Ptr<Txop>& txop : TxopsOf(mac))
+        {
+            frames += txop->GetWifiMacQueue()->GetNPackets();
+        }
+    }
+    return frames;
 }
 
 bool

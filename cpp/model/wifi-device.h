@@ -19,6 +19,9 @@ std::vector<Ptr<WifiPhy>> PhysOf(Ptr<WifiNetDevice> device);
 /** The MAC's DCF, or its four EDCA functions. */
 std::vector<Ptr<Txop>> TxopsOf(Ptr<WifiMac> mac);
 
+/** The frames in the queues of the device's MACs. */
+uint32_t CountQueued(Ptr<WifiNetDevice> device);
+
 /** Whether the device is a Wi-Fi radio that needs no access point. */
 bool IsAdHoc(Ptr<NetDevice> device);
 

@@ -168,7 +168,8 @@ Station::Close()
             m_on ? m_run.study.in_flight(*id) : m_run.study.lost(*id, Loss::NodeDown);
         }
     };
-    if (const auto inService = m_device->GetMac()->GetTxopQueue(AC_BE_NQOS)->Peek())
+    if (const auto inService =
+            m_device->GetMac()->GetTxopQueue(AC_BE_NQOS)->Peek(SINGLE_LINK_OP_ID))
     {
         waiting(inService->GetPacket());
     }

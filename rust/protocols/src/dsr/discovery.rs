@@ -56,6 +56,14 @@ impl Discoveries {
 }
 
 impl<V: Variant> Engine<V> {
+    /// Whether the route is one that this node has flooded for in vain, and so seeks again.
+    pub(super) fn is_overdue(&self, route: &[Address]) -> bool {
+        let first_flood = 1 + usize::from(self.settings.ask_neighbours_first);
+        let is_its = |open: &Discovery| Some(&open.target) == route.last();
+        route[0] == self.me
+            && self.discoveries.open.iter().any(|open| is_its(open) && open.requests > first_flood)
+    }
+
     /// Starts a discovery, unless one is under way.
     pub(super) fn discover(&mut self, ctx: &mut Context<'_>, target: Address) {
         if self.discoveries.open.iter().all(|discovery| discovery.target != target) {

@@ -102,6 +102,11 @@ impl<V: Variant> Engine<V> {
             self.learn(ctx, read.sighting(origin, extensions));
         }
         for &Returned { ref path, ref links, transmitter, proven } in &read.returned {
+            // The first flood told the caches of the broken link. One that offers it even so has seen
+            // it work again, and will stop every flood for as long as this node refuses to believe it.
+            if self.is_overdue(path) {
+                links.iter().for_each(|&link| self.broken_links.mend(link, ctx.now()));
+            }
             let origin = Origin::Reply;
             self.learn(ctx, Sighting { path, links, transmitter, proven, origin, extensions });
         }
