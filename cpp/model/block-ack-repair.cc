@@ -2,7 +2,9 @@
 
 #include "ns3/ctrl-headers.h"
 #include "ns3/mgt-headers.h"
+#include "ns3/qos-utils.h"
 #include "ns3/simulator.h"
+#include "ns3/wifi-mac-queue.h"
 
 #if __has_include("ns3/mgt-action-headers.h")
 #include "ns3/mgt-action-headers.h"
@@ -54,6 +56,7 @@ BlockAckRepair::BlockAckRepair(Ptr<WifiMac> mac)
     : m_mac(mac)
 {
     m_connections.Add(mac, "DroppedMpdu", MakeCallback(&BlockAckRepair::Dropped, this));
+    m_connections.Add(mac, "AckedMpdu", MakeCallback(&BlockAckRepair::Acknowledged, this));
     for (AcIndex category : {AC_BE, AC_BK, AC_VI, AC_VO})
     {
         m_connections.Add(mac->GetQosTxop(category)->GetBaManager(),
@@ -106,11 +109,23 @@ BlockAckRepair::Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu)
 }
 
 void
+BlockAckRepair::Acknowledged(Ptr<const WifiMpdu> mpdu)
+{
+    if (mpdu->GetHeader().IsQosData())
+    {
+        m_acknowledged = mpdu->GetHeader();
+        RepairSoon();
+    }
+}
+
+void
 BlockAckRepair::RepairSoon()
 {
     // The MAC is in the middle of changing the agreement, or its queue.
-    m_repair.Cancel();
-    m_repair = Simulator::ScheduleNow(&BlockAckRepair::Repair, this);
+    if (m_repair.IsExpired())
+    {
+        m_repair = Simulator::ScheduleNow(&BlockAckRepair::Repair, this);
+    }
 }
 
 void
@@ -123,6 +138,36 @@ BlockAckRepair::Repair()
     for (const auto& [receiver, tid] : std::exchange(m_late, {}))
     {
         RequestBlockAck(m_mac->GetQosTxop(tid), receiver, tid);
+    }
+    if (const auto header = std::exchange(m_acknowledged, std::nullopt))
+    {
+        CloseGaps(*header);
+    }
+}
+
+/** Gives up each number before the acknowledged frame's that no frame in the queue has. */
+void
+BlockAckRepair::CloseGaps(WifiMacHeader header) const
+{
+    const Ptr<QosTxop> edca = m_mac->GetQosTxop(header.GetQosTid());
+    const Ptr<BlockAckManager> manager = edca->GetBaManager();
+    const uint16_t acknowledged = header.GetSequenceNumber();
+    header.SetRetry();
+    // With no agreement in force, the start does not move.
+    for (std::optional<uint16_t> before;;)
+    {
+        const auto oldest =
+            edca->GetWifiMacQueue()->PeekByTidAndAddress(header.GetQosTid(), header.GetAddr1());
+        const uint16_t start =
+            manager->GetOriginatorStartingSequence(header.GetAddr1(), header.GetQosTid());
+        if (std::exchange(before, start) == start || QosUtilsIsOldPacket(start, acknowledged) ||
+            (oldest && oldest->GetHeader().GetSequenceNumber() == start &&
+             (oldest->IsInFlight() || oldest->GetHeader().IsRetry())))
+        {
+            return;
+        }
+        header.SetSequenceNumber(start);
+        manager->NotifyDiscardedMpdu(Create<WifiMpdu>(Create<Packet>(), header));
     }
 }
 

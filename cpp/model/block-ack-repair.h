@@ -7,14 +7,15 @@
 #include "ns3/qos-txop.h"
 #include "ns3/wifi-mac.h"
 
+#include <optional>
 #include <set>
 
 namespace ns3::manet
 {
 
 /**
- * Mends two ways in which ns-3's block ack handshake leaves a link dead under load, with no failure
- * to show for it.
+ * Mends three ways in which ns-3's block acknowledgement leaves a link dead under load, with no
+ * failure to show for it.
  *
  * A request that expires in the queue leaves the sender waiting for its answer, and sending
  * nothing, for good. It is timed out.
@@ -22,6 +23,9 @@ namespace ns3::manet
  * While an answer is late the sender goes on without the agreement, so the two ends start it at
  * different sequence numbers. The receiver then acknowledges every frame, but holds them all back
  * to wait for one that will never come. A BlockAckReq tells it where the sender stands.
+ *
+ * A frame that expires between its RTS and its CTS takes a sequence number that is neither
+ * acknowledged nor given up, and both ends' windows stop there. It is given up.
  */
 class BlockAckRepair
 {
@@ -38,13 +42,16 @@ class BlockAckRepair
                  uint8_t tid,
                  OriginatorBlockAckAgreement::State state);
     void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> mpdu);
+    void Acknowledged(Ptr<const WifiMpdu> mpdu);
     void RepairSoon();
     void Repair();
+    void CloseGaps(WifiMacHeader header) const;
 
     Ptr<WifiMac> m_mac;
     std::set<Agreement> m_unanswered;
     std::vector<Agreement> m_expired;
     std::vector<Agreement> m_late;
+    std::optional<WifiMacHeader> m_acknowledged;
     EventId m_repair;
     Connections m_connections;
 };
