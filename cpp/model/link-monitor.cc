@@ -32,12 +32,6 @@ LinkMonitor::Outage::HasLasted(uint64_t silentMs) const
     return Now() - heard >= MilliSeconds(silentMs) || Now() - start >= MilliSeconds(ONE_WAY_MS);
 }
 
-bool
-LinkMonitor::Outage::IsBreak() const
-{
-    return attempts >= ATTEMPTS && HasLasted(SILENT_MS);
-}
-
 LinkMonitor::LinkMonitor(Ptr<WifiNetDevice> device, FailureCallback failed)
     : m_device(device),
       m_aggregates(device->GetHtConfiguration()),
@@ -79,7 +73,7 @@ LinkMonitor::AttemptFailed(Mac48Address neighbour)
     Outage& outage = m_outages.try_emplace(neighbour, Outage{Now(), Now()}).first->second;
     // An aggregate is one attempt, though each of its frames is reported.
     outage.attempts += std::exchange(outage.lastAttempt, Now()) != Now();
-    if (outage.IsBreak())
+    if (IsBreak(outage))
     {
         ReviewSoon();
     }
@@ -149,6 +143,16 @@ LinkMonitor::ReviewSoon()
 }
 
 bool
+LinkMonitor::IsBreak(const Outage& outage) const
+{
+    // More packets come for a neighbour that is known to be lost. Each run of retries for one would
+    // hold up the backlog, route error and all, at the longest backoff.
+    const bool again = outage.reported && CountQueued(m_device) > BACKLOG;
+    return outage.attempts >= (again ? 1 : ATTEMPTS) &&
+           outage.HasLasted(again ? BRIEFLY_SILENT_MS : SILENT_MS);
+}
+
+bool
 LinkMonitor::MayBeCongestion(const Outage& outage) const
 {
     return m_aggregates ? !outage.HasLasted(SILENT_MS)
@@ -169,13 +173,12 @@ LinkMonitor::Review()
                 m_device->Send(packet.Assemble(), neighbour, Ipv4L3Protocol::PROT_NUMBER);
             }
         }
-        else if (outage.IsBreak() && lost.try_emplace(neighbour).second)
+        else if (IsBreak(outage) && lost.try_emplace(neighbour).second)
         {
             EndRetries(neighbour);
         }
         if (lost.count(neighbour) > 0)
         {
-            // The times stand, so that later packets for it hold up the queue only briefly.
             outage.attempts = 0;
             outage.reported = true;
         }

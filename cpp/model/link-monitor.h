@@ -49,7 +49,6 @@ class LinkMonitor
         bool reported{false};
 
         bool HasLasted(uint64_t silentMs) const;
-        bool IsBreak() const;
     };
 
     void AttemptFailed(Mac48Address neighbour);
@@ -62,6 +61,7 @@ class LinkMonitor
     void OcbGaveUp(Mac48Address neighbour);
 
     void ReviewSoon();
+    bool IsBreak(const Outage& outage) const;
     /** Whether a frame that the MAC has given up should be tried again. */
     bool MayBeCongestion(const Outage& outage) const;
     void Review();
