@@ -7,6 +7,8 @@ set(manet_sources
   cpp/model/codec.cc
   cpp/model/flooding.cc
   cpp/model/gateway.cc
+  cpp/model/host-ip.cc
+  cpp/model/host-routes.cc
   cpp/model/host.cc
   cpp/model/instruments.cc
   cpp/model/intake.cc

@@ -37,6 +37,10 @@ manet_ns3_modules(stock aodv dsdv dsr olsr)
 add_executable(mpsr-example examples/mpsr-example.cc)
 target_link_libraries(mpsr-example manet-rs ${stock})
 
+manet_ns3_modules(wire point-to-point)
+add_executable(manet-gateway-example examples/manet-gateway-example.cc)
+target_link_libraries(manet-gateway-example manet-rs ${wire})
+
 add_executable(manet-grid-example examples/manet-grid-example.cc)
 target_link_libraries(manet-grid-example manet-rs)
 # NetAnim's module can be there while a library that it needs, such as GTK, is not.
@@ -87,4 +91,13 @@ if(MANET_TESTS)
   add_test(NAME grid-example COMMAND manet-grid-example)
   set_tests_properties(grid-example PROPERTIES
     PASS_REGULAR_EXPRESSION "2 hops by 10.0.0.5.*no route.*3 hops.*(79|80) of 80 packets arrived")
+  if(MANET_HAS_NETANIM)
+    add_test(NAME netanim-route-paths COMMAND sh -c
+      "\"$0\" --protocol=dsr --animation=dsr.xml --routes=paths.xml && grep -c 'n=\"8\" nH=\"L\"' paths.xml"
+      $<TARGET_FILE:manet-grid-example>)
+  endif()
+
+  add_test(NAME gateway-example COMMAND manet-gateway-example --protocol=mpsr)
+  set_tests_properties(gateway-example PROPERTIES
+    PASS_REGULAR_EXPRESSION "answered 20 of 20 echoes, and node 0 20")
 endif()

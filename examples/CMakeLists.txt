@@ -14,6 +14,11 @@ if(TARGET manet-ns3)
   target_link_libraries(manet-ns3 ${manet_bridge_libraries})
 endif()
 
+build_lib_example(
+  NAME manet-gateway-example
+  SOURCE_FILES manet-gateway-example.cc
+  LIBRARIES_TO_LINK ${libapplications} ${libpoint-to-point})
+
 set(manet_animation "")
 if(netanim IN_LIST libs_to_build)
   set(manet_animation ${libnetanim})

@@ -1,5 +1,5 @@
 // One flow crosses a grid of nine nodes, whose middle node drifts away. The program prints each
-// change of the source's route, and writes a NetAnim file if ns-3 has that module.
+// change of the source's route, and writes NetAnim files if ns-3 has that module.
 //
 //     ./ns3 run "manet-grid-example --protocol=dabr"
 //     ./ns3 run "manet-grid-example --PrintAttributes=ns3::manet::Dabr"
@@ -42,9 +42,11 @@ main(int argc, char** argv)
 {
     std::string protocol = "aodv";
     std::string animation = "manet-grid.xml";
+    std::string routes = "manet-grid-routes.xml";
     CommandLine command(__FILE__);
     command.AddValue("protocol", "A name that `manet protocols` lists", protocol);
     command.AddValue("animation", "The file for NetAnim", animation);
+    command.AddValue("routes", "The file of routing tables and paths for NetAnim", routes);
     command.Parse(argc, argv);
 
     NodeContainer nodes(9);
@@ -96,6 +98,8 @@ main(int argc, char** argv)
 
 #ifdef MANET_HAS_NETANIM
     AnimationInterface animator(animation);
+    animator.EnableIpv4RouteTracking(routes, Seconds(2), Seconds(21), Seconds(1))
+        .AddSourceDestination(0, "10.0.0.9");
 #endif
     Simulator::Stop(Seconds(22));
     Simulator::Run();

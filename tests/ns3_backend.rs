@@ -143,3 +143,38 @@ fn a_node_can_be_off_from_the_start() {
         assert!(outcome.delivered >= 100, "{protocol}: {:?}", outcome.drops);
     }
 }
+
+#[test]
+#[ignore = "needs ns-3"]
+fn a_break_is_noticed_under_rts_and_by_stock_aodv_only_with_feedback() {
+    let desk = Desk::new();
+    let case = concat!(env!("CARGO_MANIFEST_DIR"), "/rust/conformance/cases/break.toml");
+    let lost = |protocol: &str, setting: &str| {
+        let outcome = run(
+            &desk,
+            &format!("{case} --protocol {protocol} --backend ns3 --set radio.{setting}"),
+        );
+        outcome.sent - outcome.delivered
+    };
+    assert_eq!([lost("aodv", "rts_cts=true"), lost("dsr", "rts_cts=true")], [0, 0]);
+    assert!(lost("ns3-aodv", "link_feedback=false") > lost("ns3-aodv", "link_feedback=true"));
+}
+
+#[test]
+#[ignore = "needs ns-3"]
+fn a_saturated_link_has_the_same_throughput_and_queue_in_both_hosts() {
+    let desk = Desk::new();
+    let field =
+        "duration_s = 8\nmobility.positions_m = [[0, 0], [100, 0]]\nradio.queue_packets = 300";
+    let flow = "[[flows]]\nfrom = 0\nto = 1\nstart_s = 1\ninterval_s = 0.001\nbytes = 512";
+    desk.write("link.toml", &format!("{field}\n{flow}"));
+    for rts_cts in [false, true] {
+        let [sim, ns3] = ["sim", "ns3"].map(|host| {
+            let set = format!("--set radio.rts_cts={rts_cts}");
+            run(&desk, &format!("link.toml --protocol dsr --backend {host} {set}"))
+        });
+        assert!(sim.delivered.abs_diff(ns3.delivered) * 200 < sim.delivered, "{sim:?} {ns3:?}");
+        assert_eq!((sim.in_flight, ns3.in_flight), (301, 301));
+        assert!(ns3.drops.keys().eq(sim.drops.keys()), "{:?}", ns3.drops);
+    }
+}

@@ -5,7 +5,6 @@
 #include "list-routing.h"
 #include "protocol-types.h"
 
-#include "ns3/icmpv4-l4-protocol.h"
 #include "ns3/log.h"
 #include "ns3/simulator.h"
 
@@ -24,16 +23,6 @@ using manet_rs::Verb;
 namespace
 {
 
-constexpr uint8_t TUNNEL_TTL = 64;
-/** For how long the last data packet shows the way that a flow takes. */
-constexpr double LAST_HOP_S = 3;
-
-uint64_t
-NowNs()
-{
-    return static_cast<uint64_t>(Now().GetNanoSeconds());
-}
-
 [[maybe_unused]] std::string
 InWords(const Datagram& datagram)
 {
@@ -50,16 +39,11 @@ InWords(const Datagram& datagram)
     return text.str();
 }
 
-bool
-IsSame(const Route& a, const Route& b)
-{
-    return a.nextHop == b.nextHop && a.hops == b.hops && a.nodes == b.nodes;
-}
-
 } // namespace
 
 Host::Host(RoutingProtocol& owner, uint32_t interface)
-    : m_owner(owner),
+    : NS_LOG_TEMPLATE_DEFINE("ManetRoutingProtocol"),
+      m_owner(owner),
       m_ipv4(owner.m_ipv4->GetObject<Ipv4L3Protocol>()),
       m_interface(interface),
       m_device(m_ipv4->GetNetDevice(interface)),
@@ -164,50 +148,6 @@ Host::GetInterface() const
     return m_interface;
 }
 
-std::vector<Route>
-Host::GetTable() const
-{
-    std::vector<Route> table;
-    for (const auto& route : Checked(GetAddress(), [&] { return m_router->table(NowNs()); }))
-    {
-        table.push_back({Ipv4Address(route.destination),
-                         Ipv4Address(route.next_hop),
-                         static_cast<uint32_t>(route.hops),
-                         std::vector<Ipv4Address>(route.nodes.begin(), route.nodes.end())});
-    }
-    return table;
-}
-
-std::vector<std::vector<Ipv4Address>>
-Host::GetRoutes(Ipv4Address destination) const
-{
-    std::vector<std::vector<Ipv4Address>> routes;
-    for (const auto& route :
-         Checked(GetAddress(), [&] { return m_router->routes(NowNs(), destination.Get()); }))
-    {
-        routes.emplace_back(route.nodes.begin(), route.nodes.end());
-    }
-    return routes;
-}
-
-Ipv4Address
-Host::GetNextHop(Ipv4Address destination) const
-{
-    if (const auto last = m_lastHops.find(destination);
-        last != m_lastHops.end() && Now() - last->second.second < Seconds(LAST_HOP_S))
-    {
-        return last->second.first;
-    }
-    for (const Route& route : GetTable())
-    {
-        if (route.destination == destination)
-        {
-            return route.nextHop;
-        }
-    }
-    return Ipv4Address::GetAny();
-}
-
 void
 Host::SetUp(bool up)
 {
@@ -247,38 +187,6 @@ Host::FollowLink()
     return up;
 }
 
-uint32_t
-Host::GetPayloadLimit() const
-{
-    const auto headers =
-        static_cast<uint32_t>(Ipv4Header().GetSerializedSize() + m_router->header_room());
-    return m_device->GetMtu() - std::min<uint32_t>(m_device->GetMtu(), headers);
-}
-
-void
-Host::Originate(const IpPacket& packet)
-{
-    // A packet that takes no routing header can be fragmented by IP as usual.
-    const bool tooLong = m_router->header_room() > 0 && packet.body->GetSize() > GetPayloadLimit();
-    for (const IpPacket& piece : tooLong ? packet.Tunnel(GetPayloadLimit()) : std::vector{packet})
-    {
-        Submit(piece);
-    }
-}
-
-void
-Host::OriginateInTunnel(const IpPacket& packet, Ipv4Address end)
-{
-    for (IpPacket& piece : packet.Tunnel(GetPayloadLimit()))
-    {
-        piece.header.SetSource(GetAddress());
-        piece.header.SetDestination(end);
-        piece.header.SetTtl(TUNNEL_TTL);
-        piece.header.SetIdentification(m_tunnelId++);
-        Submit(piece);
-    }
-}
-
 void
 Host::Submit(const IpPacket& packet)
 {
@@ -286,32 +194,6 @@ Host::Submit(const IpPacket& packet)
     Dispatch([this, datagram = m_codec.Wrap(packet)](const Readings& now) {
         return m_router->originate(now, datagram);
     });
-}
-
-bool
-Host::Claims(Ptr<const Packet> packet, const Ipv4Header& header)
-{
-    return !m_delivering && m_intake.Claims(packet, header);
-}
-
-/** Whether a unicast has come to a gateway from a host that does not route it by the protocol. */
-bool
-Host::IsFromOutside(const IpPacket& packet) const
-{
-    if (!packet.marks.seen || m_owner.m_hosts.size() < 2 || IsAdHoc(m_device))
-    {
-        return false;
-    }
-    // The protocol's own data has a routing header, or else routes to both of its ends.
-    const std::vector<Route> table =
-        m_router->header_room() > 0 ? std::vector<Route>() : GetTable();
-    const auto reaches = [&](Ipv4Address end) {
-        return end == GetAddress() ||
-               std::any_of(table.begin(), table.end(), [&](const Route& route) {
-                   return route.destination == end;
-               });
-    };
-    return !reaches(packet.header.GetSource()) || !reaches(packet.header.GetDestination());
 }
 
 void
@@ -329,7 +211,7 @@ Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
         }
         return;
     }
-    if (kind == Intake::Kind::Unicast && IsFromOutside(packet))
+    if (kind == Intake::Kind::Unicast && IsFromOutside(packet, hardware))
     {
         m_owner.m_gateway->NoteOutsider(packet.header.GetSource());
         m_ipv4->IsDestinationAddress(packet.header.GetDestination(), m_interface)
@@ -352,6 +234,10 @@ Host::Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind)
         {
             sender = named;
             m_neighbours.Learn(sender, hardware);
+        }
+        if (datagram.carriage != Carriage::None)
+        {
+            m_peers.insert(hardware);
         }
     }
     manet_rs::Arrival arrival{sender.Get(), kind == Intake::Kind::Broadcast, 0, false};
@@ -537,86 +423,6 @@ Host::PassWithinNode(Ipv4Address nextHop, const IpPacket& packet)
         }
     }
     return false;
-}
-
-void
-Host::Deliver(const IpPacket& packet)
-{
-    const auto inner = packet.Untunnel();
-    // A script may have IP-in-IP of its own.
-    if (!inner || (!inner->IsFragment() && m_ipv4->GetProtocol(IP_IN_IP)))
-    {
-        HandUp(packet);
-        return;
-    }
-    m_owner.m_gateway->NoteTunnel(inner->header.GetSource(),
-                                  packet.header.GetSource(),
-                                  m_interface);
-    m_ipv4->IsDestinationAddress(inner->header.GetDestination(), m_interface)
-        ? HandUp(*inner)
-        : m_owner.m_gateway->Forward(*inner);
-}
-
-void
-Host::HandUp(const IpPacket& packet)
-{
-    if (packet.marks.delivered)
-    {
-        return;
-    }
-    if (packet.marks.seen && !m_owner.m_deliver.IsNull())
-    {
-        m_owner.m_deliver(packet.body, packet.header, m_interface);
-        return;
-    }
-    m_delivering = true;
-    m_ipv4->Receive(m_device,
-                    packet.Assemble(),
-                    Ipv4L3Protocol::PROT_NUMBER,
-                    m_device->GetAddress(),
-                    m_device->GetAddress(),
-                    NetDevice::PACKET_HOST);
-    m_delivering = false;
-}
-
-void
-Host::Drop(const IpPacket& packet, const std::string& reason)
-{
-    NS_LOG_INFO(GetAddress() << " drops a packet for " << packet.header.GetDestination() << ": "
-                             << reason);
-    // IP is not told. FlowMonitor would ignore another copy that arrives later, and would count
-    // twice a packet that had waited for longer than its timeout.
-    const IpPacket inner = packet.Untunnel().value_or(packet);
-    m_owner.m_dropTrace(inner.header, inner.body, reason);
-    const auto icmp = m_ipv4->GetObject<Icmpv4L4Protocol>();
-    if (reason == "ttl_expired" && icmp && inner.MayCauseIcmpError() &&
-        inner.header.GetDestination() == packet.header.GetDestination())
-    {
-        icmp->SendTimeExceededTtl(inner.header, inner.body, false);
-    }
-}
-
-void
-Host::TraceRouteChanges()
-{
-    std::map<Ipv4Address, std::vector<Route>> routes;
-    for (const Route& route : GetTable())
-    {
-        routes[route.destination].push_back(route);
-    }
-    auto before = std::exchange(m_tracedRoutes, routes);
-    for (const auto& entry : before)
-    {
-        routes.try_emplace(entry.first);
-    }
-    for (const auto& [destination, now] : routes)
-    {
-        const std::vector<Route>& old = before[destination];
-        if (!std::equal(now.begin(), now.end(), old.begin(), old.end(), IsSame))
-        {
-            m_owner.m_routeChangeTrace(destination, now);
-        }
-    }
 }
 
 } // namespace ns3::manet

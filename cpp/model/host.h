@@ -8,6 +8,7 @@
 #include "neighbours.h"
 #include "wifi-link.h"
 
+#include "ns3/log.h"
 #include "ns3/manet-routing-protocol.h"
 
 #include <deque>
@@ -57,7 +58,7 @@ class Host
     /** The longest payload that fits a frame together with any routing header. */
     uint32_t GetPayloadLimit() const;
     void Submit(const IpPacket& packet);
-    bool IsFromOutside(const IpPacket& packet) const;
+    bool IsFromOutside(const IpPacket& packet, const Address& sender) const;
     void Heard(const IpPacket& packet, const Address& hardware, Intake::Kind kind);
     void Receive(manet_rs::Datagram datagram, const manet_rs::Arrival& arrival);
     void Failed(Ipv4Address neighbour, std::vector<IpPacket> packets);
@@ -73,6 +74,7 @@ class Host
     void HandUp(const IpPacket& packet);
     void TraceRouteChanges();
 
+    NS_LOG_TEMPLATE_DECLARE;
     RoutingProtocol& m_owner;
     Ptr<Ipv4L3Protocol> m_ipv4;
     uint32_t m_interface;
@@ -92,6 +94,8 @@ class Host
     std::map<Ipv4Address, std::vector<Route>> m_tracedRoutes;
     /** By destination, the next hop of the last data packet, and when that left. */
     std::map<Ipv4Address, std::pair<Ipv4Address, Time>> m_lastHops;
+    /** The neighbours from which routing bytes have come. */
+    std::set<Address> m_peers;
     uint16_t m_tunnelId{0};
     bool m_interfaceUp{false};
     bool m_up{false};

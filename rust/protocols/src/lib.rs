@@ -17,6 +17,8 @@ mod dabr;
 mod describe;
 pub mod dsr;
 mod dsr_optimal;
+#[cfg(test)]
+mod link_tests;
 mod mp_aodv;
 mod mpsr;
 mod ndmlnr;

@@ -86,6 +86,10 @@ pub(crate) struct Net {
     pub(crate) dropped: Vec<DropReason>,
     /// Decides which frames vanish without a trace.
     pub(crate) lose: Box<dyn FnMut(&Frame) -> bool>,
+    /// Each sender and hearer between which frames are marginal.
+    pub(crate) marginal: Vec<(usize, usize)>,
+    /// Each sender and hearer whose link works only the other way.
+    pub(crate) unheard: Vec<(usize, usize)>,
     routers: Vec<Router>,
     links: BTreeSet<(Address, Address)>,
     feedback: bool,
@@ -133,6 +137,8 @@ impl Net {
             delivered: Vec::new(),
             dropped: Vec::new(),
             lose: Box::new(|_| false),
+            marginal: Vec::new(),
+            unheard: Vec::new(),
             routers: (0..16).map(router).collect(),
             links: BTreeSet::new(),
             feedback,
@@ -237,6 +243,11 @@ impl Net {
         next.is_some()
     }
 
+    fn reaches(&self, from: usize, to: Address) -> bool {
+        self.links.contains(&link(node(from), to))
+            && !self.unheard.iter().any(|&(sender, hearer)| (sender, node(hearer)) == (from, to))
+    }
+
     fn arrive(&mut self) {
         let frame = &self.frames[self.arrived];
         self.arrived += 1;
@@ -245,16 +256,17 @@ impl Net {
         }
         let (from, to, packet) = (frame.from, frame.to, host::duplicate(&frame.packet));
         let broadcast = to == Address::BROADCAST;
-        let reception = Reception::new(Some(node(from)), broadcast, None);
+        let mut reception = Reception::new(Some(node(from)), broadcast, None);
         for index in 0..self.routers.len() {
-            if !self.links.contains(&link(node(from), node(index))) {
+            reception.marginal = self.marginal.contains(&(from, index));
+            if !self.reaches(from, node(index)) {
             } else if broadcast || to == node(index) {
                 self.handle(index, Event::Receive(host::duplicate(&packet), reception));
             } else if self.overhears {
                 self.handle(index, Event::Overhear(&packet, reception));
             }
         }
-        if self.feedback && !broadcast && !self.links.contains(&link(node(from), to)) {
+        if self.feedback && !broadcast && !self.reaches(from, to) {
             // Later frames for the same neighbour stand for the interface queue.
             let queued = self
                 .frames

@@ -63,6 +63,10 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
         packet: &Packet,
         mut reception: Reception,
     ) {
+        // No copy can come by a longer way, and a wider search will follow if this one fails.
+        if packet.ttl <= 1 {
+            return;
+        }
         let state = self.state.get_or_insert_with(|| {
             let heard_soundly = Recent::new(1024, Duration::from_secs(30));
             Box::new(State { heard_soundly, waiting: Timers::default() })
