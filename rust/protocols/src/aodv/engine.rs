@@ -122,7 +122,11 @@ impl<V: Variant> Protocol for Engine<V> {
             if self.node.marginal.distrusts(reception)
                 && let Some(Request { originator, id, .. }) = Request::parse(message)
             {
-                return self.node.marginal.hold(ctx, (originator, id), packet, reception);
+                let (node, id) = (&mut self.node, (originator, id));
+                if originator != me && !node.requests_taken.contains(id, ctx.now()) {
+                    node.marginal.hold(ctx, id, packet, reception);
+                }
+                return;
             }
             let heard = Heard { message, from, ttl: packet.ttl, signal_w: reception.signal_w };
             self.hear_control(ctx, heard, packet.destination);

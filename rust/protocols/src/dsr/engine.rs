@@ -203,7 +203,10 @@ impl<V: Variant> Protocol for Engine<V> {
             Some(_) if previous_hop == self.me => return,
             Some(_) if self.blacklist.contains(&previous_hop, ctx.now()) => return,
             Some(key) if self.marginal.distrusts(reception) => {
-                return self.marginal.hold(ctx, key, &packet, reception);
+                if key.0 != self.me && !self.requests_seen.contains(&key, ctx.now()) {
+                    self.marginal.hold(ctx, key, &packet, reception);
+                }
+                return;
             }
             Some(key) => self.marginal.note(ctx.now(), key),
         }
