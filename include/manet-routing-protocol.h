@@ -135,6 +135,7 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     bool m_quadraticDischarge{false};
     double m_transmitDrawW{0};
     double m_receiveDrawW{0};
+    double m_idleDrawW{0};
     double m_rangeM{0};
 
     TracedCallback<const Ipv4Header&, Ptr<const Packet>> m_controlTxTrace;

@@ -102,6 +102,7 @@ Host::MakeRouter() const
     }
     hardware.tx_w = m_owner.m_transmitDrawW;
     hardware.rx_w = m_owner.m_receiveDrawW;
+    hardware.idle_w = m_owner.m_idleDrawW;
     hardware.quadratic_discharge = m_owner.m_quadraticDischarge;
     m_instruments.ReadDraws(hardware);
     for (const auto& [neighbour, link] : m_owner.m_links)

@@ -115,6 +115,7 @@ Instruments::ReadDraws(manet_rs::Hardware& hardware) const
     {
         const auto radio = DynamicCast<WifiRadioEnergyModel>(models.Get(0));
         hardware.tx_w = radio->GetTxCurrentA() * m_battery->GetSupplyVoltage();
+        hardware.idle_w = radio->GetIdleCurrentA() * m_battery->GetSupplyVoltage();
         hardware.rx_w = radio->GetRxCurrentA() * m_battery->GetSupplyVoltage();
     }
 }

@@ -76,6 +76,11 @@ RoutingProtocol::GetTypeId()
                           DoubleValue(1.0),
                           MakeDoubleAccessor(&RoutingProtocol::m_receiveDrawW),
                           MakeDoubleChecker<double>(0))
+            .AddAttribute("IdleDraw",
+                          "Watts drawn otherwise, if the node has no WifiRadioEnergyModel.",
+                          DoubleValue(0),
+                          MakeDoubleAccessor(&RoutingProtocol::m_idleDrawW),
+                          MakeDoubleChecker<double>(0))
             .AddAttribute("Range",
                           "How far the radio reaches, in metres, or 0 if that is unknown.",
                           DoubleValue(0),

@@ -131,6 +131,39 @@ MakeChecker(const ParameterInfo& parameter)
     }
 }
 
+/** Tells an attribute's initial value from an equal one that a script has given. */
+struct UnsetMark
+{
+};
+
+template <typename Value>
+struct Unset : Value, UnsetMark
+{
+    explicit Unset(const Value& value)
+        : Value(value)
+    {
+    }
+
+    Ptr<AttributeValue> Copy() const override
+    {
+        return Create<Unset>(*this);
+    }
+};
+
+template <typename... Values>
+Ptr<AttributeValue>
+MarkAs(const AttributeValue& value)
+{
+    Ptr<AttributeValue> marked;
+    ((marked = dynamic_cast<const Values*>(&value)
+                   ? Ptr<AttributeValue>(Create<Unset<Values>>(dynamic_cast<const Values&>(value)))
+                   : marked),
+     ...);
+    return marked;
+}
+
+constexpr auto MarkUnset = MarkAs<TimeValue, UintegerValue, DoubleValue, BooleanValue, StringValue>;
+
 } // namespace
 
 /** Keeps an attribute in the protocol's map of parameters, in the form that Rust reads. */
@@ -145,6 +178,11 @@ class ParameterAccessor : public AttributeAccessor
 
     bool Set(ObjectBase* object, const AttributeValue& value) const override
     {
+        // A value that nobody gave is left to the protocol, whose preset may replace it.
+        if (dynamic_cast<const UnsetMark*>(&value))
+        {
+            return true;
+        }
         std::ostringstream text;
         text << std::setprecision(15);
         if (auto time = dynamic_cast<const TimeValue*>(&value))
@@ -168,8 +206,9 @@ class ParameterAccessor : public AttributeAccessor
     bool Get(const ObjectBase* object, AttributeValue& value) const override
     {
         const auto& parameters = dynamic_cast<const RoutingProtocol&>(*object).m_parameters;
-        const std::string text =
-            AttributeText(m_parameter, parameters.at(std::string(m_parameter.name)));
+        const auto given = parameters.find(std::string(m_parameter.name));
+        const std::string text = AttributeText(
+            m_parameter, given == parameters.end() ? std::string(m_parameter.initial) : given->second);
         return m_checker->Copy(*m_checker->CreateValidValue(StringValue(text)), value);
     }
 
@@ -215,7 +254,7 @@ Register(const manet_rs::ProtocolInfo& protocol)
         const StringValue initial(AttributeText(parameter, std::string(parameter.initial)));
         type.AddAttribute(AttributeName(parameter),
                           help + ".",
-                          *checker->CreateValidValue(initial),
+                          *MarkUnset(*checker->CreateValidValue(initial)),
                           Create<ParameterAccessor>(parameter, checker),
                           checker);
     }

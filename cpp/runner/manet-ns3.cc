@@ -199,6 +199,7 @@ RunScenario(const Options& options)
     {
         stations[plan.flows[flow].from].ReportRoutes(flow);
     }
+    std::for_each(stations.begin(), stations.end(), std::mem_fn(&manet::Station::ReportTable));
     run.closing = true;
     std::for_each(stations.begin(), stations.end(), std::mem_fn(&manet::Station::Close));
     manet::FinishJournals();

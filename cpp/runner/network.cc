@@ -161,6 +161,7 @@ InstallOurs(const NodeContainer& nodes,
     routing.Set("Range", DoubleValue(plan.radio.range_m));
     routing.Set("TransmitDraw", DoubleValue(plan.energy.tx_w));
     routing.Set("ReceiveDraw", DoubleValue(plan.energy.rx_w));
+    routing.Set("IdleDraw", DoubleValue(plan.energy.idle_w));
     for (const manet_rs::Setting& setting : settings)
     {
         const auto [name, value] =

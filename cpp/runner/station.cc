@@ -152,6 +152,21 @@ Station::ReportRoutes(size_t flow) const
     m_run.study.routes(flow, {routes.data(), routes.size()});
 }
 
+void
+Station::ReportTable() const
+{
+    if (!m_ours)
+    {
+        return;
+    }
+    std::vector<size_t> hops;
+    for (const Route& route : m_ours->GetTable())
+    {
+        hops.push_back(route.hops);
+    }
+    m_run.study.table({hops.data(), hops.size()});
+}
+
 double
 Station::GetUsedEnergy() const
 {

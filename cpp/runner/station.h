@@ -40,6 +40,7 @@ class Station
     void Send(size_t flow, uint64_t packetsLeft);
     void SetOn(bool on);
     void ReportRoutes(size_t flow) const;
+    void ReportTable() const;
     double GetUsedEnergy() const;
     /** Reports the energy used, and every packet that is still here. */
     void Close();

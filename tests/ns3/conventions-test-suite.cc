@@ -111,6 +111,21 @@ struct Conventions : Case<Conventions>
         NS_TEST_EXPECT_MSG_EQ(period.Get(), MilliSeconds(1250), "the default that was set");
     }
 
+    void APresetYieldsOnlyToValuesThatWereSet()
+    {
+        std::vector<Vector> tenHops;
+        for (double x = 0; x <= 2000; x += 200)
+        {
+            tenHops.emplace_back(x, 0, 0);
+        }
+        m_routing.Set("Preset", StringValue("glomosim"));
+        const size_t limited = Network(m_routing, tenHops).Stream(5);
+        m_routing.Set("MaxRouteHops", UintegerValue(63));
+        const size_t asUsual = Network(m_routing, tenHops).Stream(5);
+        NS_TEST_EXPECT_MSG_EQ(limited, 0, "packets beyond the preset's nine hops");
+        NS_TEST_EXPECT_MSG_EQ(asUsual, 5, "packets with the usual limit set again");
+    }
+
     void BadValuesAreRefused()
     {
         NS_TEST_EXPECT_MSG_EQ(
@@ -220,6 +235,7 @@ struct ConventionsSuite : Suite<Conventions>
             "every attribute has help and reads back",
             &Conventions::EveryAttributeHasHelpAndReadsBack);
         Add({"mpsr"}, "attributes take effect", &Conventions::AttributesTakeEffect);
+        Add({"dsr"}, "a preset yields", &Conventions::APresetYieldsOnlyToValuesThatWereSet);
         Add({"mpsr"}, "bad values are refused", &Conventions::BadValuesAreRefused);
         Add(engines, "traces tell", &Conventions::TracesTell);
         Add(engines, "tables print", &Conventions::TablesPrint);

@@ -52,6 +52,7 @@ pub(crate) mod ffi {
         rate_bps: f64,
         tx_w: f64,
         rx_w: f64,
+        idle_w: f64,
         quadratic_discharge: bool,
         /// 0 if unknown.
         range_m: f64,
@@ -279,6 +280,7 @@ fn new_router(
         let address = Address::from_bits(hardware.address);
         let mut radio =
             Radio::new(hardware.reports_failures, hardware.rate_bps, hardware.tx_w, hardware.rx_w);
+        radio.idle_w = hardware.idle_w;
         radio.range_m = Some(hardware.range_m).filter(|&range_m| range_m > 0.0);
         radio.signal_w = Some(hardware.signal_w).filter(|&signal_w| signal_w > 0.0);
         let random = Random::new(hardware.seed, "protocol", 0);

@@ -136,6 +136,8 @@ mod ffi {
         fn energy_used(self: &mut Study, node: usize, joules: f64);
         /// Each route is its number of nodes and then their indices.
         fn routes(self: &mut Study, flow: usize, routes: &[usize]);
+        /// The length of each route in one node's table. Every node tells, in order, or none.
+        fn table(self: &mut Study, hops: &[usize]);
         fn keep_timeline(self: &mut Study);
         /// The greatest value means never.
         fn next_reading(self: &Study) -> u64;
@@ -149,6 +151,7 @@ struct Study {
     plan: Plan,
     settings: Vec<Setting>,
     recorder: Recorder,
+    tables: Vec<Vec<usize>>,
     /// `None` for ns-3's own protocols.
     kind: Option<fn(&Packet) -> ControlKind>,
 }
@@ -178,6 +181,7 @@ fn open_study(
         let settings =
             settings.into_iter().map(|(name, value)| Setting { name, value: value.to_string() });
         Ok(Box::new(Study {
+            tables: Vec::new(),
             recorder: Recorder::new(&plan),
             settings: settings.collect(),
             plan,
@@ -362,6 +366,13 @@ impl Study {
 
     fn energy_used(&mut self, node: usize, joules: f64) {
         self.recorder.energy_used(node, joules);
+    }
+
+    fn table(&mut self, hops: &[usize]) {
+        self.tables.push(hops.to_vec());
+        if self.tables.len() == self.plan.nodes() {
+            self.recorder.tables(|node| std::mem::take(&mut self.tables[node]));
+        }
     }
 
     fn routes(&mut self, flow: usize, mut routes: &[usize]) {

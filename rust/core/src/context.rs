@@ -24,6 +24,8 @@ pub struct Radio {
     pub tx_w: f64,
     /// Its draw while it receives.
     pub rx_w: f64,
+    /// Its draw at all other times.
+    pub idle_w: f64,
     /// How far it reaches, if that is known.
     pub range_m: Option<f64>,
     /// The power that it radiates, if that is known.
@@ -40,6 +42,7 @@ impl Radio {
             rate_bps,
             tx_w,
             rx_w,
+            idle_w: 0.0,
             range_m: None,
             signal_w: None,
         }

@@ -113,13 +113,14 @@ pub struct ParameterError {
 #[derive(Debug)]
 pub struct Parameters<'a> {
     given: &'a [(String, Value)],
+    preset: &'static [(&'static str, &'static str)],
     declared: Vec<Parameter>,
     error: Option<ParameterError>,
 }
 
 impl<'a> Parameters<'a> {
     pub(crate) fn new(given: &'a [(String, Value)]) -> Self {
-        Self { given, declared: Vec::new(), error: None }
+        Self { given, preset: &[], declared: Vec::new(), error: None }
     }
 
     /// A whole number.
@@ -175,6 +176,16 @@ impl<'a> Parameters<'a> {
         others.iter().find(|(word, _)| chosen.to_string() == *word).unwrap_or(&default).1
     }
 
+    /// Declares `preset`, which names one of `presets`. Each lists parameters with their values,
+    /// which replace the defaults of those that are read afterwards. A value that is given still wins.
+    pub fn preset(
+        &mut self,
+        presets: &[(&'static str, &'static [(&'static str, &'static str)])],
+        help: &'static str,
+    ) {
+        self.preset = self.choice("preset", ("none", &[]), presets, help);
+    }
+
     /// Refuses the value of `name` for a reason that its range cannot express.
     pub fn refuse(&mut self, name: &str, problem: impl Into<String>) {
         self.error.get_or_insert(ParameterError { name: name.to_owned(), problem: problem.into() });
@@ -194,7 +205,8 @@ impl<'a> Parameters<'a> {
         default: Value,
         help: &'static str,
     ) -> Value {
-        let mut value = default.clone();
+        let preset = self.preset.iter().find(|(key, _)| *key == name);
+        let mut value = preset.map_or(default.clone(), |(_, text)| Value::parse(text));
         match self.given.iter().rfind(|(key, _)| key == name) {
             Some((_, given)) if kind.admits(given) => value = given.clone(),
             Some((_, given)) => self.refuse(name, format!("is {given}, but must be {kind}")),
@@ -242,6 +254,19 @@ mod tests {
                 format!("route_count: is {bad}, but must be a whole number from 1 to 16");
             assert_eq!(read("route_count", bad), Err(expected));
         }
+    }
+
+    #[test]
+    fn a_preset_replaces_a_default_but_not_a_given_value() {
+        let read = |given: &[(&str, &str)]| {
+            let given: Vec<_> =
+                given.iter().map(|(name, text)| (name.to_string(), Value::parse(text))).collect();
+            let mut parameters = Parameters::new(&given);
+            parameters.preset(&[("old", &[("route_count", "1")])], "");
+            parameters.count("route_count", 3, 1..=16, "")
+        };
+        assert_eq!([read(&[]), read(&[("preset", "old")])], [3, 1]);
+        assert_eq!(read(&[("route_count", "3"), ("preset", "old")]), 3);
     }
 
     #[test]

@@ -8,7 +8,7 @@ use bincode::config::{Configuration, Limit, LittleEndian, Varint};
 use crate::Error;
 use crate::record::Record;
 
-/// Version 2 only adds events, so version 1 reads as it does.
+/// Version 2 only adds kinds of records and events, so version 1 reads as it does.
 pub(crate) const VERSION: u32 = 2;
 const SIGNATURE: &[u8; 8] = b"MANETJNL";
 /// Far more than the largest step, in which a node gives up a full send buffer.

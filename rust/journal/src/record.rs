@@ -11,6 +11,8 @@ pub(crate) enum Record {
     Router(Router),
     Step(Step),
     End,
+    /// A router whose radio draws so many watts while idle.
+    IdlingRouter(Router, f64),
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -73,7 +73,8 @@ impl<'a, R: Read> Replay<'a, R> {
     pub fn step(&mut self) -> Result<Option<Step>, Error> {
         while !self.ended {
             match self.reader.record()? {
-                Record::Router(router) => self.add(router)?,
+                Record::Router(router) => self.add(router, 0.0)?,
+                Record::IdlingRouter(router, idle_w) => self.add(router, idle_w)?,
                 Record::Step(step) => return self.check(step).map(Some),
                 Record::End => {
                     self.reader.finish()?;
@@ -89,7 +90,7 @@ impl<'a, R: Read> Replay<'a, R> {
         self.totals
     }
 
-    fn add(&mut self, stored: record::Router) -> Result<(), Error> {
+    fn add(&mut self, stored: record::Router, idle_w: f64) -> Result<(), Error> {
         let definition =
             Definition::find(self.registry, &stored.protocol, &[]).map_err(Error::Protocol)?;
         let settings: Vec<_> = stored
@@ -99,7 +100,8 @@ impl<'a, R: Read> Replay<'a, R> {
             .collect();
         let factory =
             definition.configure(&settings).map_err(|error| Error::Protocol(error.to_string()))?;
-        let identity = stored.identity.restore();
+        let mut identity = stored.identity.restore();
+        identity.radio.idle_w = idle_w;
         self.routers.push((stored, Router::with_identity(factory(identity.address), identity)));
         self.totals.routers += 1;
         Ok(())

@@ -39,7 +39,7 @@ impl Journal {
         settings: &[(String, Value)],
     ) {
         let mut book = self.0.borrow_mut();
-        book.write(&Record::Router(record::Router {
+        let stored = record::Router {
             node,
             release: env!("CARGO_PKG_VERSION").to_owned(),
             protocol: protocol.to_owned(),
@@ -48,7 +48,11 @@ impl Journal {
                 .map(|(name, value)| (name.clone(), value.to_string()))
                 .collect(),
             identity: record::Identity::of(&router.identity()),
-        }));
+        };
+        book.write(&match router.identity().radio.idle_w {
+            0.0 => Record::Router(stored),
+            idle_w => Record::IdlingRouter(stored, idle_w),
+        });
         router.watch(Box::new(Scribe { book: Rc::clone(&self.0), router: book.routers }));
         book.routers += 1;
     }

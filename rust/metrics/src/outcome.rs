@@ -28,6 +28,8 @@ pub struct Outcome {
     pub delay_ms: Delay,
     /// The mean number of hops of delivered packets.
     pub hops_mean: Option<f64>,
+    /// The mean length of the routes in the nodes' tables or caches at the end.
+    pub table_hops_mean: Option<f64>,
     /// Routing packets put on the air, each hop counted and MAC retries not.
     pub control_packets: u64,
     /// Those of them that were sent to every neighbour, where the host tells.
@@ -97,6 +99,8 @@ pub struct EnergyUse {
 pub struct NodeOutcome {
     /// The energy that it used.
     pub energy_used_j: f64,
+    /// When its battery ran out.
+    pub death_s: Option<f64>,
     /// Routing packets that it put on the air.
     pub control_sent: u64,
     /// Those of them that it sent to every neighbour, where the host tells.

@@ -42,7 +42,7 @@ pub struct Recorder {
     kinds: ControlCounts,
     control_drops: Option<u64>,
     frames: u64,
-    first_death: Option<Time>,
+    table_hops_mean: Option<f64>,
 }
 
 impl Recorder {
@@ -65,7 +65,7 @@ impl Recorder {
             kinds: ControlCounts::default(),
             control_drops: None,
             frames: 0,
-            first_death: None,
+            table_hops_mean: None,
         }
     }
 
@@ -237,7 +237,7 @@ impl Recorder {
     /// The battery of `node` runs out.
     pub fn died(&mut self, node: usize, now: Time) {
         self.set_up(node, false);
-        self.first_death = Some(self.first_death.map_or(now, |first| first.min(now)));
+        self.nodes[node].death_s.get_or_insert(now.as_secs_f64());
         if let Some(chronicle) = &mut self.chronicle {
             chronicle.died(node, now);
         }
@@ -251,6 +251,15 @@ impl Recorder {
     /// The source routes that a flow's source holds at the end.
     pub fn routes(&mut self, flow: usize, routes: Vec<Vec<usize>>) {
         self.flows[flow].routes = Some(routes);
+    }
+
+    /// Asks `hops` for the length of each route that a node holds at the end. Listing a cache takes
+    /// long, so of a large network only a sample is asked.
+    pub fn tables(&mut self, hops: impl FnMut(usize) -> Vec<usize>) {
+        const SAMPLE: usize = 200;
+        let asked = (0..self.nodes.len()).step_by(self.nodes.len().div_ceil(SAMPLE).max(1));
+        self.table_hops_mean =
+            mean(&asked.flat_map(hops).map(|hops| hops as f64).collect::<Vec<_>>());
     }
 
     /// The outcome of the run.
@@ -284,6 +293,7 @@ impl Recorder {
                 p95: percentile(&self.delays_ms, 95),
             },
             hops_mean: ratio(hops, delivered),
+            table_hops_mean: self.table_hops_mean,
             control_packets,
             control_broadcasts: self.nodes.iter().map(|node| node.control_broadcasts).sum(),
             control_by_kind: all_told.then_some(self.kinds),
@@ -293,7 +303,7 @@ impl Recorder {
             energy: EnergyUse {
                 used_mean_j: mean(&used).unwrap_or_default(),
                 used_std_dev_j: std_dev(&used).unwrap_or_default(),
-                first_death_s: self.first_death.map(Time::as_secs_f64),
+                first_death_s: self.nodes.iter().filter_map(|node| node.death_s).reduce(f64::min),
             },
             nodes: self.nodes,
             flows,

@@ -23,13 +23,18 @@ pub struct Energy {
 
 impl Energy {
     pub(crate) fn read(top: &Section<'_>, nodes: usize) -> Result<Self> {
-        let table = top.section("energy", &["initial_j", "tx_w", "rx_w", "idle_w", "discharge"])?;
+        let table =
+            top.section("energy", &["preset", "initial_j", "tx_w", "rx_w", "idle_w", "discharge"])?;
         let curves = [("linear", Discharge::Linear), ("quadratic", Discharge::Quadratic)];
+        // GloMoSim charges 0.9 W at all times, and sixteen times its 15 dBm more while sending.
+        let presets = [("none", [1.4, 1.0, 0.0]), ("glomosim", [1.406, 0.9, 0.9])];
+        let [tx_w, rx_w, idle_w] =
+            table.or("preset", presets[0].1, |field| field.choice(&presets))?;
         Ok(Self {
             initial_j: table.optional("initial_j", |field| capacities(field, nodes))?,
-            tx_w: table.number("tx_w", 1.4, 0.0..=1e3)?,
-            rx_w: table.number("rx_w", 1.0, 0.0..=1e3)?,
-            idle_w: table.number("idle_w", 0.0, 0.0..=1e3)?,
+            tx_w: table.number("tx_w", tx_w, 0.0..=1e3)?,
+            rx_w: table.number("rx_w", rx_w, 0.0..=1e3)?,
+            idle_w: table.number("idle_w", idle_w, 0.0..=1e3)?,
             discharge: table.or("discharge", Discharge::Linear, |field| field.choice(&curves))?,
         })
     }

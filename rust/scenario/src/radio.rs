@@ -5,8 +5,43 @@ use std::f64::consts::PI;
 use crate::error::Result;
 use crate::section::{Field, Section};
 
-/// ns-2's carrier sense reaches this many times as far as its reception.
-const SENSE_FACTOR: f64 = 2.2;
+/// The defaults that a preset changes.
+#[derive(Clone, Copy, Debug)]
+struct Preset {
+    range_m: f64,
+    /// The sense and interference ranges, as multiples of the range.
+    sense_factor: f64,
+    interference_factor: f64,
+    basic_rate_bps: u64,
+    rts_cts: bool,
+    capture_db: Option<f64>,
+    queue_packets: usize,
+}
+
+impl Preset {
+    /// The ranges and the queue are ns-2's.
+    const NONE: Self = Self {
+        range_m: 250.0,
+        sense_factor: 2.2,
+        interference_factor: 2.2,
+        basic_rate_bps: 1_000_000,
+        rts_cts: false,
+        capture_db: None,
+        queue_packets: 50,
+    };
+
+    /// At 15 dBm over two-ray ground, GloMoSim receives from -81 dBm, senses from -91 dBm and
+    /// carries a signal down to -111 dBm. It has one rate for all frames.
+    const GLOMOSIM: Self = Self {
+        range_m: 377.0,
+        sense_factor: 1.778,
+        interference_factor: 5.623,
+        basic_rate_bps: 2_000_000,
+        rts_cts: true,
+        capture_db: Some(10.0),
+        queue_packets: 100,
+    };
+}
 
 /// How power falls with distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,6 +136,7 @@ impl Radio {
         let table = top.section(
             "radio",
             &[
+                "preset",
                 "range_m",
                 "sense_range_m",
                 "interference_range_m",
@@ -114,9 +150,12 @@ impl Radio {
                 "link_feedback",
             ],
         )?;
-        let range_m = table.number("range_m", 250.0, 1.0..=1e5)?;
+        let presets = [("none", Preset::NONE), ("glomosim", Preset::GLOMOSIM)];
+        let preset = table.or("preset", Preset::NONE, |field| field.choice(&presets))?;
+        let range_m = table.number("range_m", preset.range_m, 1.0..=1e5)?;
         let rate_bps = table.or("rate_mbps", 2_000_000, rate)?;
-        let basic_rate_bps = table.or("basic_rate_mbps", 1_000_000, rate)?;
+        let basic_rate_bps =
+            table.or("basic_rate_mbps", preset.basic_rate_bps.min(rate_bps), rate)?;
         if basic_rate_bps > rate_bps {
             return Err(table.error("basic_rate_mbps", "must not be above radio.rate_mbps"));
         }
@@ -124,9 +163,11 @@ impl Radio {
             [("two-ray-ground", Propagation::TwoRayGround), ("free-space", Propagation::FreeSpace)];
         let macs = [("dcf", Mac::Dcf), ("ideal", Mac::Ideal)];
         // Detecting a preamble takes 4 dB; only 11 Mb/s takes more than that to decode.
-        let capture_db = if rate_bps == 11_000_000 { 7.0 } else { 4.0 };
-        let sense_range_m = table.number("sense_range_m", range_m * SENSE_FACTOR, range_m..=1e6)?;
-        let usual_m = sense_range_m.max(range_m * SENSE_FACTOR);
+        let capture_db =
+            preset.capture_db.unwrap_or(if rate_bps == 11_000_000 { 7.0 } else { 4.0 });
+        let sense_range_m =
+            table.number("sense_range_m", range_m * preset.sense_factor, range_m..=1e6)?;
+        let usual_m = sense_range_m.max(range_m * preset.interference_factor);
         Ok(Self {
             range_m,
             sense_range_m,
@@ -140,10 +181,11 @@ impl Radio {
             })?,
             rate_bps,
             basic_rate_bps,
-            rts_cts: table.or("rts_cts", false, Field::flag)?,
+            rts_cts: table.or("rts_cts", preset.rts_cts, Field::flag)?,
             mac: table.or("mac", Mac::Dcf, |field| field.choice(&macs))?,
             capture_db: table.number("capture_db", capture_db, 1.0..=20.0)?,
-            queue_packets: table.or("queue_packets", 50, |field| field.count(1..=10_000))?,
+            queue_packets: table
+                .or("queue_packets", preset.queue_packets, |field| field.count(1..=10_000))?,
             link_feedback: table.or("link_feedback", true, Field::flag)?,
         })
     }

@@ -65,6 +65,7 @@ impl<'a> Nodes<'a> {
         let mut radio =
             Radio::new(plan.link_feedback, plan.rate_bps as f64, energy.tx_w, energy.rx_w);
         (radio.range_m, radio.signal_w) = (Some(plan.range_m), Some(plan.tx_power_w()));
+        radio.idle_w = energy.idle_w;
         radio.collisions = plan.mac != scenario::Mac::Ideal;
         let node = |index| {
             let (address, random) =
@@ -166,6 +167,8 @@ impl<'a> Nodes<'a> {
             let indices = |route: Vec<Address>| route.into_iter().map(Address::node).collect();
             self.medium.recorder.routes(index, routes.into_iter().map(indices).collect());
         }
+        let table = |node: usize| self.nodes[node].router.protocol().table(now);
+        self.medium.recorder.tables(|node| table(node).iter().map(|route| route.hops).collect());
         self.medium.recorder.control_drops(self.control_drops);
         self.closing = true;
         for node in 0..self.nodes.len() {

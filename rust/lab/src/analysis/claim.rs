@@ -18,6 +18,8 @@ use crate::campaign::manifest::{Cell, Sweep, same_value};
 #[serde(deny_unknown_fields)]
 pub(crate) struct Claim {
     pub(crate) text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) question: Option<Question>,
     figure: String,
     /// `protocol=NAME`, and `KEY=VALUE` for any varied keys. The other keys are averaged over.
     of: Vec<String>,
@@ -30,6 +32,25 @@ pub(crate) struct Claim {
     margin: Option<f64>,
     /// The same, as a percentage of the second side.
     margin_percent: Option<f64>,
+}
+
+/// Whose claim it is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Question {
+    /// A paper's, on its set-up and against the baseline that its authors had.
+    Published,
+    /// The study's own, against a baseline of today.
+    Today,
+}
+
+impl fmt::Display for Question {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Published => "As published",
+            Self::Today => "Today",
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +105,11 @@ struct Side {
 }
 
 impl Claim {
+    /// Its text, behind its question if it has one.
+    pub(crate) fn labelled(&self) -> String {
+        self.question.map_or(self.text.clone(), |question| format!("{question}. {}", self.text))
+    }
+
     pub(crate) fn check(&self, sweep: &Sweep) -> Result<(), String> {
         let margins: Vec<f64> = [self.margin, self.margin_percent].into_iter().flatten().collect();
         let checked = if margins.len() != usize::from(self.is == Relation::Equal) {

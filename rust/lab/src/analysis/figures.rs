@@ -61,6 +61,7 @@ pub(crate) const ALL: &[Figure] = &[
     figure("delay_p50_ms", "Median delay (ms)", |_, o| o.delay_ms.p50),
     figure("delay_p95_ms", "95th percentile of delay (ms)", |_, o| o.delay_ms.p95),
     figure("hops_mean", "Mean path length (hops)", |_, o| o.hops_mean),
+    figure("table_hops_mean", "Mean length of the routes held (hops)", |_, o| o.table_hops_mean),
     figure("control_packets", "Routing overhead (packets)", |_, o| count(o.control_packets)),
     figure("control_bytes", "Routing overhead (bytes)", |_, o| count(o.control_bytes)),
     figure("control_per_node_minute", "Routing overhead (packets / node / min)", |plan, o| {
@@ -78,6 +79,10 @@ pub(crate) const ALL: &[Figure] = &[
     figure("lifetime_s", "Time to first death or the end (s)", |plan, o| {
         let end = plan.energy.initial_j.as_ref().map(|_| plan.end.as_secs_f64());
         o.energy.first_death_s.or(end)
+    }),
+    figure("node_lifetime_s", "Mean time to a node's death or the end (s)", |plan, o| {
+        let end = plan.energy.initial_j.as_ref().map(|_| plan.end.as_secs_f64())?;
+        mean(&o.nodes.iter().map(|node| node.death_s.unwrap_or(end)).collect::<Vec<_>>())
     }),
     figure("requests", "Requests sent (packets)", |_, o| {
         count(o.control_by_kind.as_ref()?.request)

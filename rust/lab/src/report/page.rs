@@ -65,7 +65,7 @@ fn section(results: &Results<'_>, index: usize) -> Markup {
                     tr {
                         td.holds[finding.verdict == Verdict::Holds]
                             .fails[finding.verdict == Verdict::DoesNotHold] { (finding.verdict) }
-                        td { (claim.text) br; span.note { (tables::evidence(&finding)) } }
+                        td { (claim.labelled()) br; span.note { (tables::evidence(&finding)) } }
                     }
                 }
             }

@@ -69,7 +69,7 @@ pub(super) fn summary(results: &Results<'_>) -> Rows {
 pub(super) fn verdicts(results: &Results<'_>) -> Rows {
     let mut rows = vec![words(
         "sweep claim verdict figure first_side second_side \
-         seeds difference difference_ci95_low difference_ci95_high must_be",
+         seeds difference difference_ci95_low difference_ci95_high must_be question",
     )];
     for (index, sweep) in results.manifest.sweeps.iter().enumerate() {
         for (claim, finding) in results.findings(index) {
@@ -79,6 +79,7 @@ pub(super) fn verdicts(results: &Results<'_>) -> Rows {
             row.extend([field(evidence.map(|e| e.0)), field(evidence.map(|e| e.1))]);
             row.extend(estimate_fields(evidence.map(|e| e.2)));
             row.push(finding.test);
+            row.push(field(claim.question));
             rows.push(row);
         }
     }

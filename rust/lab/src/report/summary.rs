@@ -28,7 +28,7 @@ impl Summary {
             }
             for (claim, finding) in results.findings(index) {
                 let (verdict, evidence) = (finding.verdict.to_string(), tables::evidence(&finding));
-                text += &format!("  {verdict:<21}{}\n  {:<21}{evidence}\n", claim.text, "");
+                text += &format!("  {verdict:<21}{}\n  {:<21}{evidence}\n", claim.labelled(), "");
             }
             let shown = sweep.figures.iter().filter(|_| sweep.claims.is_empty());
             for figure in shown.filter_map(|name| figures::find(name).ok()) {

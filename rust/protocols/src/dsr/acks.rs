@@ -137,7 +137,10 @@ impl Acks {
                 doubt.held.into_iter().for_each(|packet| ctx.transmit(ack.source, packet));
             }
         }
-        let Some(id) = header.ack_request.take() else { return true };
+        // RFC 4728 8.3.3: an acknowledgement is not acknowledged.
+        let Some(id) = header.ack_request.take().filter(|_| header.acks.is_empty()) else {
+            return true;
+        };
         let ack = Ack { id, source: me, destination: previous_hop };
         let answer = Header { acks: vec![ack], ..Header::default() };
         ctx.transmit(previous_hop, control_packet(me, previous_hop, 1, &answer));

@@ -6,7 +6,7 @@ use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
 
 use super::engine::{Engine, TABLE_ENTRIES, Task};
 use super::forwarding::control_packet;
-use super::{Settings, Variant};
+use super::{Settings, Variant, trip};
 use crate::shared::{Path, Recent};
 use crate::wire::dsr::{Header, RouteError, RouteRequest};
 
@@ -106,11 +106,25 @@ impl<V: Variant> Engine<V> {
     fn review_discoveries(&mut self, ctx: &mut Context<'_>) {
         for index in (0..self.discoveries.open.len()).rev() {
             let target = self.discoveries.open[index].target;
-            if self.variant.best_route(ctx.now(), target).is_some() {
+            if self.is_found(ctx.now(), target) {
                 self.timers.cancel(ctx, self.discoveries.open.remove(index).timer);
                 self.send_waiting(ctx, target);
             }
         }
+    }
+
+    /// Whether there is a route to `target` that serves the first packet that waits for it.
+    fn is_found(&mut self, now: Time, target: Address) -> bool {
+        if self.variant.best_route(now, target).is_none() {
+            return false;
+        }
+        // Only a packet that waits to be salvaged has a header.
+        let first = self.buffer.waiting_for(target).next();
+        let stranded = first.and_then(|packet| Some((packet.source, trip::read(packet)?.1)));
+        let has_own = self.buffer.waiting_for(target).any(|packet| packet.message.is_none());
+        has_own
+            || stranded
+                .is_none_or(|(source, trip)| self.salvage_route(now, source, &trip).is_some())
     }
 
     /// Sends the request that follows `earlier` ones, and times the next.

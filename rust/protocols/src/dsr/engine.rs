@@ -12,6 +12,7 @@ use super::reading::{Reading, Returned};
 use super::replies::HeldReply;
 use super::requests::HeldRequests;
 use super::trip::Trip;
+use super::variant::Keep;
 use super::{Origin, RequestKey, Settings, Sighting, Variant};
 use crate::shared::{MarginalCopies, Path, Recent, SendBuffer, SpareCopies, Timers};
 use crate::wire::Extension;
@@ -107,8 +108,11 @@ impl<V: Variant> Engine<V> {
             if self.is_overdue(path) {
                 links.iter().for_each(|&link| self.broken_links.mend(link, ctx.now()));
             }
-            let origin = Origin::Reply;
-            self.learn(ctx, Sighting { path, links, transmitter, proven, origin, extensions });
+            let (origin, keep) = (Origin::Reply, Keep::BothWays);
+            self.learn(
+                ctx,
+                Sighting { path, links, transmitter, proven, origin, extensions, keep },
+            );
         }
         if packet.payload.is_some() && !self.held_replies.is_empty() {
             self.withhold_needless_replies(ctx, &trip.path);
@@ -146,6 +150,10 @@ impl<V: Variant> Engine<V> {
     fn learn(&mut self, ctx: &mut Context<'_>, mut sighting: Sighting<'_>) {
         let sound = self.broken_links.count_sound(sighting.links, sighting.proven, ctx.now());
         (sighting.path, sighting.links) = (&sighting.path[..=sound], &sighting.links[..sound]);
+        if self.settings.replies_only {
+            let is_reply = sighting.origin == Origin::Reply;
+            sighting.keep = if is_reply { Keep::Forward } else { Keep::Nothing };
+        }
         self.variant.learn(ctx, &sighting);
     }
 
@@ -201,7 +209,13 @@ impl<V: Variant> Protocol for Engine<V> {
         match header.request.as_ref().map(|request| (trip.path[0], request.id, request.target)) {
             None => self.blacklist.remove(&previous_hop),
             Some(_) if previous_hop == self.me => return,
-            Some(_) if self.blacklist.contains(&previous_hop, ctx.now()) => return,
+            // RFC 4728 8.2.2: the target answers all the same, unless it is to choose among copies.
+            Some((.., target))
+                if (target != self.me || self.settings.holding > Duration::ZERO)
+                    && self.blacklist.contains(&previous_hop, ctx.now()) =>
+            {
+                return;
+            }
             Some(key) if self.marginal.distrusts(reception) => {
                 if key.0 != self.me && !self.requests_seen.contains(&key, ctx.now()) {
                     self.marginal.hold(ctx, key, &packet, reception);
@@ -234,11 +248,13 @@ impl<V: Variant> Protocol for Engine<V> {
                     && read.is_plain_for(self.me)
                     && self.awaits_nothing() =>
             {
-                if !self.variant.relearn(
-                    self.me,
-                    ctx.now(),
-                    &read.sighting(Origin::Data, &read.header.extensions),
-                ) {
+                if !self.settings.replies_only
+                    && !self.variant.relearn(
+                        self.me,
+                        ctx.now(),
+                        &read.sighting(Origin::Data, &read.header.extensions),
+                    )
+                {
                     self.learn_data(ctx, read);
                 }
             }

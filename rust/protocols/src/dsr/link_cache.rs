@@ -137,6 +137,13 @@ impl LinkCache {
         self.graph.trace(&mut self.search(now), destination).map(|(route, _)| route)
     }
 
+    /// The cheapest route with none of the nodes in `avoid`.
+    pub(super) fn route_around(&self, now: Time, to: Address, avoid: &[Address]) -> Option<Path> {
+        let mut tree = self.search(now);
+        self.graph.bar(&mut tree, avoid);
+        self.graph.trace(&mut tree, to).map(|(route, _)| route)
+    }
+
     /// The cheapest route to each node that has one.
     pub(super) fn peek_all(&self, now: Time) -> Vec<Path> {
         let mut tree = self.search(now);

@@ -175,6 +175,14 @@ impl LinkGraph {
         frontier.push(Reverse(0));
     }
 
+    /// Keeps a tree that has just been planted away from these nodes.
+    pub(super) fn bar(&self, tree: &mut Tree, avoid: &[Address]) {
+        let barred = avoid.iter().filter_map(|&address| self.nodes.get(address));
+        for edge in barred.flat_map(|node| &self.edges[node]) {
+            tree.link_costs[usize::from(edge.slot)] = u64::MAX;
+        }
+    }
+
     /// Searches on until nothing can give `goal` a cheaper route.
     fn grow(&self, Tree { link_costs, costs, parents, frontier }: &mut Tree, goal: usize) {
         while let Some(&Reverse(entry)) = frontier.peek() {

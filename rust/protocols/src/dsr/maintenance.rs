@@ -7,6 +7,7 @@ use super::engine::Engine;
 use super::forwarding::routed_control_packet;
 use super::link_id::LinkId;
 use super::trip::{self, Trip};
+use crate::shared::{Path, are_disjoint};
 use crate::wire::dsr::{Cause, Header, RouteError};
 
 impl<V: Variant> Engine<V> {
@@ -55,10 +56,10 @@ impl<V: Variant> Engine<V> {
         header: Header,
         trip: &Trip,
     ) {
-        let (destination, ahead) = (packet.destination, &trip.path[trip.transmitter + 1..]);
+        let destination = packet.destination;
         if trip.salvage >= self.settings.max_salvage {
             ctx.drop_packet(packet, DropReason::LinkBroken);
-        } else if let Some(route) = self.variant.salvage(ctx.now(), ahead) {
+        } else if let Some(route) = self.salvage_route(ctx.now(), packet.source, trip) {
             // Any extensions described the old route.
             let header = Header { errors: header.errors, ..Header::default() };
             self.send_along(ctx, &route, trip.salvage + 1, packet, header);
@@ -68,6 +69,24 @@ impl<V: Variant> Engine<V> {
         } else {
             ctx.drop_packet(packet, DropReason::LinkBroken);
         }
+    }
+
+    /// A new route for the packet from `source` that is on `trip`.
+    pub(super) fn salvage_route(
+        &mut self,
+        now: Time,
+        source: Address,
+        trip: &Trip,
+    ) -> Option<Path> {
+        let (behind, ahead) = (&trip.path[..trip.transmitter], &trip.path[trip.transmitter + 1..]);
+        let route = self.variant.salvage(now, ahead)?;
+        // An earlier salvage has taken the first part of the way out of the header.
+        let visited: Path =
+            behind.iter().copied().chain([source]).filter(|&node| node != self.me).collect();
+        if !self.settings.salvage_avoids_visited || are_disjoint(&route, &visited) {
+            return Some(route);
+        }
+        self.variant.route_around(now, *ahead.last()?, &visited)
     }
 
     pub(super) fn hear_error(&mut self, now: Time, error: &RouteError) {

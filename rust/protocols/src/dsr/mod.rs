@@ -32,6 +32,7 @@ pub(crate) use path_cache::{Cached, PathCache};
 pub(crate) use plain::DEFINITION;
 pub use route_sets::RouteSets;
 pub use settings::Settings;
+pub(crate) use settings::glomosim;
 pub(crate) use variant::RequestKey;
 pub use variant::{Choice, Origin, Reply, Request, Sighting, Treatment, Variant};
 

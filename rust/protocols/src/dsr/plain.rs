@@ -5,7 +5,8 @@ use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Ti
 use super::link_cache::LinkCache;
 use super::link_id::LinkId;
 use super::path_cache::BY_LENGTH;
-use super::{Choice, Engine, Origin, PathCache, Settings, Sighting, Variant, framing};
+use super::variant::Keep;
+use super::{Choice, Engine, Origin, PathCache, Settings, Sighting, Variant, framing, glomosim};
 use crate::shared::Path;
 
 pub(crate) const DEFINITION: Definition =
@@ -13,6 +14,8 @@ pub(crate) const DEFINITION: Definition =
 
 #[rustfmt::skip]
 fn configure(p: &mut Parameters<'_>) -> Factory {
+    p.preset(&[("glomosim", glomosim![("cache", "path"), ("route_count", "64"), ("cache_timeout_s", "1e6")])],
+        "Take the defaults of another simulator's DSR");
     let of_links = p.choice("cache", ("link", true), &[("path", false)],
         "Whether the cache holds links, from which routes are made, or whole paths");
     let timeout = p.duration("cache_timeout_s", 10.0, 0.01..=1e6,
@@ -21,7 +24,7 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
         "Link cache: the age of a link that weighs as much as one more hop");
     let offer_age = p.duration("cached_reply_age_s", 5.0, 0.0..=1e6,
         "Link cache: a route with an older link is not offered in a cached reply");
-    let route_count = p.count("route_count", 3, 1..=16,
+    let route_count = p.count("route_count", 3, 1..=64,
         "Path cache: most routes kept for a destination");
     let settings = Settings::read(p);
     Box::new(move |me| {
@@ -51,6 +54,9 @@ impl Variant for Links {
 
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
         let (now, Sighting { path, links, transmitter, proven, .. }) = (ctx.now(), *sighting);
+        if sighting.keep == Keep::Nothing {
+            return;
+        }
         let last_hop = [ctx.address(), path[transmitter]];
         self.cache.add_links(&last_hop, &[LinkId::new(last_hop[0], last_hop[1])], now, now);
         if sighting.origin == Origin::Data {
@@ -89,6 +95,10 @@ impl Variant for Links {
         // If a link of a route in use were gone, an error would say so.
         self.cache.add(&route, ctx.now(), ctx.now());
         Some(route.into())
+    }
+
+    fn route_around(&mut self, now: Time, destination: Address, avoid: &[Address]) -> Option<Path> {
+        self.cache.route_around(now, destination, avoid)
     }
 
     fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {

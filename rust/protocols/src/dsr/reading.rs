@@ -4,6 +4,7 @@ use manet_core::{Address, Message, Packet};
 
 use super::link_id::{LinkId, LinkIds};
 use super::trip::Trip;
+use super::variant::Keep;
 use super::{Origin, Sighting};
 use crate::shared::{Path, is_route};
 use crate::wire::Extension;
@@ -111,7 +112,15 @@ impl Reading {
         extensions: &'a [Extension],
     ) -> Sighting<'a> {
         let (path, links, transmitter) = (&self.trip.path, &self.links, self.trip.transmitter);
-        Sighting { path, links, transmitter, proven: transmitter, origin, extensions }
+        Sighting {
+            path,
+            links,
+            transmitter,
+            proven: transmitter,
+            origin,
+            extensions,
+            keep: Keep::BothWays,
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::trip::Trip;
 use super::{Reply, Request, Variant};
 use crate::shared::{Path, are_disjoint};
 use crate::wire::Extension;
-use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteReply};
+use crate::wire::dsr::{Header, RouteReply};
 
 /// The RFC's H: about the time that a reply takes on the air, so that a shorter one gets ahead.
 const CACHED_REPLY_DELAY_PER_HOP: Duration = Duration::from_millis(2);
@@ -31,7 +31,7 @@ impl<V: Variant> Engine<V> {
         turn: Option<Duration>,
     ) -> bool {
         let route: Path = request.path.iter().chain(onward).copied().collect();
-        if route.len() > MAX_ROUTE_NODES {
+        if route.len() > self.settings.max_nodes {
             return false;
         }
         let reply = self.variant.reply(ctx, request, &route).unwrap_or_else(|| {
@@ -68,7 +68,7 @@ impl<V: Variant> Engine<V> {
         let path = self.spare_copies.take(now, [initiator, *onward.last()?], |path| {
             path.last().is_some_and(|from| *from != lost && !self.blacklist.contains(from, now))
                 && are_disjoint(path, onward)
-                && path.len() + onward.len() <= MAX_ROUTE_NODES
+                && path.len() + onward.len() <= self.settings.max_nodes
         })?;
         let route: Path = path.iter().chain(onward).copied().collect();
         let back: Path = route[..=path.len()].iter().rev().copied().collect();

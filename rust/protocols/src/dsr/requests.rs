@@ -8,7 +8,7 @@ use super::engine::{Engine, Task};
 use super::forwarding::control_packet;
 use super::{Request, RequestKey, Treatment, Variant};
 use crate::shared::Path;
-use crate::wire::dsr::{Header, MAX_ROUTE_NODES, RouteRequest};
+use crate::wire::dsr::{Header, RouteRequest};
 
 /// The most requests that wait at one node, and the most copies of each. More are ignored.
 const MAX_HELD: usize = 256;
@@ -48,6 +48,7 @@ impl<V: Variant> Engine<V> {
             Treatment::Hold(wait) => self.hold(ctx, request, wait),
             // Every copy is answered, since each came by another route.
             _ if target == self.me => _ = self.answer(ctx, &request, &[target], None),
+            Treatment::Usual if self.held_requests.contains_key(&request.key()) => {}
             Treatment::Usual if !self.requests_seen.first_sight(request.key(), ctx.now()) => {}
             Treatment::Usual if self.answer_from_cache(ctx, &request) => {}
             Treatment::Usual | Treatment::Accept => {
@@ -70,7 +71,7 @@ impl<V: Variant> Engine<V> {
     /// The request with this node added, unless it may go no further.
     fn onward_copy(&mut self, ctx: &mut Context<'_>, request: Request) -> Option<Packet> {
         let Request { id, target, mut extensions, path, ttl, rest, .. } = request;
-        if ttl <= 1 || path.len() + 2 > MAX_ROUTE_NODES {
+        if ttl <= 1 || path.len() + 2 > self.settings.max_nodes {
             return None;
         }
         let relays = path[1..].iter().copied().chain([self.me]).collect();

@@ -109,8 +109,15 @@ mod tests {
             RouteSets { most: 2, timeout: Duration::from_secs(1), sets: BTreeMap::new() };
         let mut hear = |nodes: &[usize], origin, cost| {
             let (path, proven) = (&path(nodes), nodes.len() - 1);
-            let sighting =
-                Sighting { path, transmitter: 1, proven, origin, extensions: &[], links: &[] };
+            let sighting = Sighting {
+                path,
+                transmitter: 1,
+                proven,
+                origin,
+                extensions: &[],
+                links: &[],
+                keep: crate::dsr::variant::Keep::BothWays,
+            };
             sets.learn(node(0), Time::ZERO, &sighting, cost);
             sets.table(Time::ZERO).iter().map(|route| route[1].node()).collect::<Vec<_>>()
         };

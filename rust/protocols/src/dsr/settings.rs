@@ -3,12 +3,36 @@
 use manet_core::{Duration, Parameters};
 
 use crate::shared::{BufferSettings, read_avoid_marginal};
+use crate::wire::dsr::MAX_ROUTE_NODES;
+
+/// The engine's part of GloMoSim's DSR, followed by the entries given.
+macro_rules! glomosim {
+    ($($entry:expr),*) => {
+        &[
+            ("max_route_hops", "9"),
+            ("learn_from", "replies"),
+            ("max_salvage", "1"),
+            ("salvage_requests", "0"),
+            ("salvage_avoids_visited", "false"),
+            ("spread_errors", "false"),
+            ("broken_link_memory_s", "0"),
+            ("blacklist_timeout_s", "0"),
+            ("backlog_pace_ms", "0"),
+            ("avoid_marginal_links", "false"),
+            $($entry),*
+        ]
+    };
+}
+pub(crate) use glomosim;
 
 /// The parameters of the [`Engine`](super::Engine). Reading them declares them.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub(super) buffer: BufferSettings,
     pub(super) hop_limit: u8,
+    /// The most nodes on a route that a discovery makes.
+    pub(super) max_nodes: usize,
+    pub(super) replies_only: bool,
     pub(crate) jitter: Duration,
     pub(super) ask_neighbours_first: bool,
     pub(super) neighbour_timeout: Duration,
@@ -23,6 +47,7 @@ pub struct Settings {
     pub(super) shortening_holdoff: Duration,
     pub(super) max_salvage: u8,
     pub(super) salvage_requests: usize,
+    pub(super) salvage_avoids_visited: bool,
     pub(super) spread_errors: bool,
     pub(super) broken_link_memory: Duration,
     pub(super) blacklist_timeout: Duration,
@@ -54,6 +79,10 @@ impl Settings {
                 "Requests that a relay may send for a packet that it has no other route for"),
             broken_link_memory: p.duration("broken_link_memory_s", 10.0, 0.0..=3600.0,
                 "How long a broken link is believed only if a packet is seen to cross it"),
+            max_nodes: 1 + p.count("max_route_hops", MAX_ROUTE_NODES as u32 - 1, 1..=MAX_ROUTE_NODES as u32 - 1,
+                "Longest route that a request gathers or a reply returns"),
+            replies_only: p.choice("learn_from", ("all", false), &[("replies", true)],
+                "Which packets fill the cache; a reply then gives only the routes toward its target"),
             ..flooding
         }
     }
@@ -109,6 +138,8 @@ impl Settings {
                 "Floods after the first, before the waiting packets are dropped"),
             max_salvage: p.count("max_salvage", 15, 0..=15,
                 "Times that relays may put one packet on a new route") as u8,
+            salvage_avoids_visited: p.flag("salvage_avoids_visited", true,
+                "Never salvage a packet through a node that its header shows it to have passed"),
             ack_timeout: p.duration("ack_timeout_ms", 100.0, 1.0..=1e4,
                 "With no link feedback: least wait for an acknowledgement; it doubles with each retry"),
             ack_retries: p.count("ack_retries", 2, 0..=16,
@@ -118,6 +149,8 @@ impl Settings {
             jitter: Duration::from_millis(10),
             holding: Duration::ZERO,
             hop_limit: u8::MAX,
+            max_nodes: MAX_ROUTE_NODES,
+            replies_only: false,
             ask_neighbours_first: false,
             neighbour_timeout: Duration::ZERO,
             cached_replies: false,

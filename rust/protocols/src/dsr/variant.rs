@@ -3,7 +3,7 @@
 use manet_core::{Address, Context, Duration, Reception, Time};
 
 use super::link_id::LinkId;
-use crate::shared::Path;
+use crate::shared::{Path, are_disjoint};
 use crate::wire::Extension;
 use crate::wire::dsr::Header;
 
@@ -43,6 +43,15 @@ pub struct Sighting<'a> {
     pub extensions: &'a [Extension],
     /// The links of the path.
     pub(super) links: &'a [LinkId],
+    pub(super) keep: Keep,
+}
+
+/// What the settings let a cache take from a sighting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Keep {
+    BothWays,
+    Forward,
+    Nothing,
 }
 
 impl Sighting<'_> {
@@ -54,7 +63,11 @@ impl Sighting<'_> {
         let ahead =
             mine.filter(|&mine| mine >= self.transmitter).map_or(self.transmitter, |mine| mine + 1);
         let behind = mine.filter(|&mine| mine <= self.transmitter).unwrap_or(self.transmitter + 1);
-        (&self.path[ahead..], &self.path[..behind])
+        match self.keep {
+            Keep::BothWays => (&self.path[ahead..], &self.path[..behind]),
+            Keep::Forward => (&self.path[ahead..], &[]),
+            Keep::Nothing => (&[], &[]),
+        }
     }
 }
 
@@ -84,6 +97,11 @@ impl Request {
     /// The nodes that have forwarded this copy, in order.
     pub fn relays(&self) -> &[Address] {
         &self.path[1..]
+    }
+
+    /// The initiator and those nodes.
+    pub(crate) fn path(&self) -> &[Address] {
+        &self.path
     }
 
     /// The neighbour from which this copy came.
@@ -188,6 +206,13 @@ pub trait Variant {
     /// from that hop to the destination.
     fn salvage(&mut self, now: Time, ahead: &[Address]) -> Option<Path> {
         self.best_route(now, *ahead.last()?)
+    }
+
+    /// The best route with none of the nodes in `avoid`, for a packet that has passed them and whose
+    /// [salvage](Self::salvage) would lead back through one.
+    fn route_around(&mut self, now: Time, destination: Address, avoid: &[Address]) -> Option<Path> {
+        let mut routes = self.routes(now, destination).into_iter();
+        routes.find(|route| are_disjoint(route, avoid))
     }
 
     /// A route fit to answer a request from the cache, with none of the nodes in `avoid`.

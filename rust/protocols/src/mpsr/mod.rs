@@ -11,7 +11,9 @@ mod tests;
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 use smallvec::SmallVec;
 
-use crate::dsr::{self, Cached, Choice, Engine, PathCache, Reply, Request, Sighting, Variant};
+use crate::dsr::{
+    self, Cached, Choice, Engine, PathCache, Reply, Request, Sighting, Treatment, Variant,
+};
 use crate::shared::{Path, Recent};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 use crate::wire::{Extension, power};
@@ -35,11 +37,16 @@ struct Settings {
     max_reply_delay: Duration,
     refresh: Duration,
     refresh_packets: usize,
+    extra_floods: bool,
+    gathering: Duration,
+    jitter: Duration,
 }
 
 #[rustfmt::skip]
 fn configure(p: &mut Parameters<'_>) -> Factory {
-    let settings = Settings {
+    p.preset(&[("glomosim", dsr::glomosim![("refresh_s", "0"), ("extra_floods", "false"), ("gathering_ms", "0")])],
+        "Run as published: on GloMoSim's DSR, and with none of our additions");
+    let mut settings = Settings {
         route_count: p.count("route_count", 3, 1..=16,
             "Most routes kept for a destination (rCount)"),
         round_packets: p.count("round_packets", 12, 1..=10_000,
@@ -48,10 +55,15 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
             "Greatest t in the reply delay (N / n) * t; the least is half of it"),
         max_reply_delay: p.duration("max_reply_delay_ms", 80.0, 0.0..=1e4,
             "Longest reply delay, however low the batteries"),
-        refresh: p.duration("refresh_s", 5.0, 0.01..=1e6,
-            "Least time between readings of the powers on a route in use"),
+        refresh: p.duration("refresh_s", 5.0, 0.0..=1e6,
+            "Least time between readings of the powers on a route in use; 0 for none"),
         refresh_packets: p.count("refresh_packets", 10, 1..=1_000_000,
             "Least packets that a route takes between two readings"),
+        extra_floods: p.flag("extra_floods", true,
+            "Flood for more routes while those held are too few and draining, or all spent"),
+        gathering: p.duration("gathering_ms", 10.0, 0.0..=1e3,
+            "How long a relay gathers copies of a request, to forward the best; 0 forwards the first"),
+        jitter: Duration::ZERO,
     };
     let threshold = Threshold {
         level: p.real("threshold", 0.1, 0.0..=1.0,
@@ -66,6 +78,7 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
             "Least time that a route lasts after it was last seen or used"),
     );
     let engine = dsr::Settings::read(p);
+    settings.jitter = engine.jitter;
     Box::new(move |me| Box::new(Engine::new(me, engine, Mpsr::new(settings, threshold, expiry))))
 }
 
@@ -185,7 +198,8 @@ impl Variant for Mpsr {
         cached.notes.turn = self.packets_sent;
         let mut choice = Choice::from(cached.route.clone());
         cached.notes.unread += 1;
-        if cached.notes.unread >= self.settings.refresh_packets
+        if self.settings.refresh > Duration::ZERO
+            && cached.notes.unread >= self.settings.refresh_packets
             && self.powers.any_stale(now, &choice.route, self.settings.refresh)
         {
             cached.notes.unread = 0;
@@ -193,7 +207,8 @@ impl Variant for Mpsr {
         }
         self.cache.note_use(destination, place, now);
         self.powers.debit(now, &choice.route, cost_j);
-        choice.rediscover = self.searches.is_due(now, destination, supply);
+        choice.rediscover =
+            self.settings.extra_floods && self.searches.is_due(now, destination, supply);
         Some(choice)
     }
 
@@ -204,6 +219,32 @@ impl Variant for Mpsr {
                 && !self.powers.any_spent(now, &route[..route.len() - 1])
         };
         self.routes(now, target).into_iter().find(fit)
+    }
+
+    /// Every route that a flood finds leads through the copies that the relays forwarded. If those are
+    /// simply the first, the destination may be offered no way round a weak node.
+    fn treat(&mut self, ctx: &mut Context<'_>, request: &mut Request) -> Treatment {
+        let Settings { gathering, jitter, .. } = self.settings;
+        let has_choice = gathering > Duration::ZERO
+            && self.powers.any_limited()
+            && !request.relays().is_empty()
+            && request.target != ctx.address()
+            && self.route_to_offer(ctx.now(), request.target, request.path()).is_none();
+        if has_choice {
+            Treatment::Hold(gathering + ctx.random().jitter(jitter))
+        } else {
+            Treatment::Usual
+        }
+    }
+
+    fn select(&mut self, ctx: &mut Context<'_>, copies: &mut Vec<Request>) {
+        let (now, me) = (ctx.now(), ctx.address());
+        self.powers.read_own(ctx);
+        let best = copies.drain(..).min_by_key(|copy| {
+            let route: Path = copy.path().iter().copied().chain([me]).collect();
+            self.powers.rank(now, &route)
+        });
+        copies.extend(best);
     }
 
     fn reply(

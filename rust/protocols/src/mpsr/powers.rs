@@ -32,14 +32,14 @@ pub(super) struct Powers {
     any_limited: bool,
 }
 
-/// The energy that a relay spends to receive a packet and send it on, if its radio is like this one.
+/// What a relay spends above idling to receive a packet and send it on, if its radio is like this one.
 pub(super) fn relay_cost_j(radio: Radio, payload_bytes: usize) -> f64 {
     /// The MAC, IP and routing headers.
     const HEADER_BYTES: usize = 80;
     /// The preamble and the ACK.
     const FIXED_S: f64 = 500e-6;
     let airtime_s = FIXED_S + 8.0 * (payload_bytes + HEADER_BYTES) as f64 / radio.rate_bps;
-    (radio.tx_w + radio.rx_w) * airtime_s
+    ((radio.tx_w - radio.idle_w).max(0.0) + (radio.rx_w - radio.idle_w).max(0.0)) * airtime_s
 }
 
 impl Powers {
