@@ -150,6 +150,11 @@ Station::ReportRoutes(size_t flow) const
         std::transform(route.begin(), route.end(), std::back_inserter(routes), NodeOf);
     }
     m_run.study.routes(flow, {routes.data(), routes.size()});
+    const std::vector<Route> table = m_ours->GetTable();
+    const auto held = std::count_if(table.begin(), table.end(), [&](const Route& route) {
+        return route.destination == AddressOf(m_run.plan.flows[flow].to);
+    });
+    m_run.study.routes_held(flow, static_cast<size_t>(held));
 }
 
 void
@@ -240,6 +245,7 @@ Station::Transmitted(Ptr<const Packet> frame, double /* powerW */)
         m_run.study.control_transmitted(m_index,
                                         {bytes.data(), bytes.size()},
                                         header.GetAddr1().IsBroadcast());
+        m_run.study.control_time(NowNs());
     }
 }
 

@@ -136,6 +136,8 @@ mod ffi {
         fn energy_used(self: &mut Study, node: usize, joules: f64);
         /// Each route is its number of nodes and then their indices.
         fn routes(self: &mut Study, flow: usize, routes: &[usize]);
+        fn routes_held(self: &mut Study, flow: usize, routes: usize);
+        fn control_time(self: &mut Study, now_ns: u64);
         /// The length of each route in one node's table. Every node tells, in order, or none.
         fn table(self: &mut Study, hops: &[usize]);
         fn keep_timeline(self: &mut Study);
@@ -366,6 +368,14 @@ impl Study {
 
     fn energy_used(&mut self, node: usize, joules: f64) {
         self.recorder.energy_used(node, joules);
+    }
+
+    fn control_time(&mut self, now_ns: u64) {
+        self.recorder.control_time(Time::from_nanos(now_ns));
+    }
+
+    fn routes_held(&mut self, flow: usize, routes: usize) {
+        self.recorder.routes_held(flow, routes);
     }
 
     fn table(&mut self, hops: &[usize]) {

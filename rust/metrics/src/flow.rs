@@ -1,6 +1,6 @@
 //! The books of one flow.
 
-use manet_core::Time;
+use manet_core::{Duration, Time};
 use manet_scenario::Flow;
 use rustc_hash::FxHashMap;
 
@@ -13,6 +13,7 @@ use crate::{FlowOutcome, NodeOutcome, PathUse};
 pub(crate) struct FlowRecord {
     pub(crate) plan: Flow,
     pub(crate) routes: Option<Vec<Vec<usize>>>,
+    pub(crate) routes_held: Option<u64>,
     sent: u64,
     /// The path last found between its ends. It usually holds or can be mended, which spares a search.
     witness: Vec<usize>,
@@ -21,6 +22,8 @@ pub(crate) struct FlowRecord {
     disjoint_paths: Option<u64>,
     first_sent: Time,
     first_delivered: Option<Time>,
+    last_delivered: Option<Time>,
+    longest_gap: Option<Duration>,
     /// The paths that delivered packets took, with the packets and the number of each.
     paths: Vec<Vec<usize>>,
     packets: Vec<u64>,
@@ -35,12 +38,15 @@ impl FlowRecord {
         Self {
             plan: plan.clone(),
             routes: None,
+            routes_held: None,
             sent: 0,
             witness: Vec::new(),
             found_nodes: 0,
             disjoint_paths: None,
             first_sent: Time::ZERO,
             first_delivered: None,
+            last_delivered: None,
+            longest_gap: None,
             paths: Vec::new(),
             packets: Vec::new(),
             numbers: FxHashMap::default(),
@@ -66,6 +72,8 @@ impl FlowRecord {
 
     pub(crate) fn deliver(&mut self, path: &[usize], net: &mut Topology, now: Time) {
         self.first_delivered.get_or_insert(now);
+        self.longest_gap =
+            self.longest_gap.max(self.last_delivered.replace(now).map(|last| now - last));
         let number = self.numbers.get(path).copied().unwrap_or_else(|| {
             self.numbers.insert(path.to_vec(), self.paths.len());
             self.paths.push(path.to_vec());
@@ -113,11 +121,13 @@ impl FlowRecord {
             first_delivery_ms: self
                 .first_delivered
                 .map(|time| (time - self.first_sent).as_nanos() as f64 / 1e6),
+            longest_gap_ms: self.longest_gap.map(|gap| gap.as_nanos() as f64 / 1e6),
             disjoint_paths: self.disjoint_paths,
             separation: self.separations.finish(),
             overheard,
             paths,
             routes: self.routes,
+            routes_held: self.routes_held,
         }
     }
 }

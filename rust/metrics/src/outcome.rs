@@ -40,6 +40,8 @@ pub struct Outcome {
     pub control_drops: Option<u64>,
     /// The bytes of routing packets from the IP header on, and the bytes of routing headers on data.
     pub control_bytes: u64,
+    /// The most routing packets put on the air in any 50 ms.
+    pub control_peak: Option<u64>,
     /// Frames put on the air, retries and ACKs included.
     pub frames: u64,
     /// Energy over all nodes.
@@ -125,6 +127,8 @@ pub struct FlowOutcome {
     pub delivered: u64,
     /// From its first packet being offered until any of its packets arrived: the set-up delay.
     pub first_delivery_ms: Option<f64>,
+    /// The longest time between two arrivals of its packets.
+    pub longest_gap_ms: Option<f64>,
     /// The most node-disjoint paths that joined its ends when its first packet was offered.
     pub disjoint_paths: Option<u64>,
     /// How far apart its paths lay, if it ever used two together.
@@ -136,6 +140,8 @@ pub struct FlowOutcome {
     pub paths: Vec<PathUse>,
     /// The source routes that the source holds at the end, where the host can know.
     pub routes: Option<Vec<Vec<usize>>>,
+    /// How many routes of any kind the source holds at the end, where the host can know.
+    pub routes_held: Option<u64>,
 }
 
 /// The distance between two paths that a flow used together: for each inner node of one path, the
@@ -152,6 +158,8 @@ pub struct Separation {
     pub euclidean_m: f64,
     /// The share of the flow's runs in which it was measured.
     pub share: f64,
+    /// Pearson's correlation of the two distances, over the inner nodes measured.
+    pub correlation: Option<f64>,
 }
 
 /// One path, and how much it carried.

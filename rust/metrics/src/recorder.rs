@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use manet_core::{ControlKind, Time};
+use manet_core::{ControlKind, Duration, Time};
 use manet_scenario::Plan;
 
 use crate::flow::FlowRecord;
@@ -18,6 +18,9 @@ pub const UNREPORTED: &str = "unreported";
 
 /// The IP and UDP headers of a flow's packet.
 const HEADER_BYTES: usize = 28;
+
+/// About as long as a flood takes to cross a small network.
+const PEAK_WINDOW: Duration = Duration::from_millis(50);
 
 /// Numbers the data packets of a run from 0.
 pub type PacketId = u64;
@@ -41,6 +44,9 @@ pub struct Recorder {
     control_bytes: u64,
     kinds: ControlCounts,
     control_drops: Option<u64>,
+    /// When each control packet of the last [`PEAK_WINDOW`] went.
+    recent_control: VecDeque<Time>,
+    control_peak: Option<u64>,
     frames: u64,
     table_hops_mean: Option<f64>,
 }
@@ -64,6 +70,8 @@ impl Recorder {
             control_bytes: 0,
             kinds: ControlCounts::default(),
             control_drops: None,
+            recent_control: VecDeque::new(),
+            control_peak: None,
             frames: 0,
             table_hops_mean: None,
         }
@@ -124,6 +132,15 @@ impl Recorder {
             ControlKind::Hello => &mut self.kinds.hello,
             _ => &mut self.kinds.other,
         } += 1;
+    }
+
+    /// When the control packet just transmitted went. A host tells this of all, or of none.
+    pub fn control_time(&mut self, now: Time) {
+        while self.recent_control.front().is_some_and(|&first| now - first >= PEAK_WINDOW) {
+            self.recent_control.pop_front();
+        }
+        self.recent_control.push_back(now);
+        self.control_peak = self.control_peak.max(Some(self.recent_control.len() as u64));
     }
 
     /// How many control packets the link layer has given up by the end: from a full queue, for a
@@ -253,6 +270,11 @@ impl Recorder {
         self.flows[flow].routes = Some(routes);
     }
 
+    /// How many routes to its destination are in the table of a flow's source at the end.
+    pub fn routes_held(&mut self, flow: usize, routes: usize) {
+        self.flows[flow].routes_held = Some(routes as u64);
+    }
+
     /// Asks `hops` for the length of each route that a node holds at the end. Listing a cache takes
     /// long, so of a large network only a sample is asked.
     pub fn tables(&mut self, hops: impl FnMut(usize) -> Vec<usize>) {
@@ -299,6 +321,7 @@ impl Recorder {
             control_by_kind: all_told.then_some(self.kinds),
             control_drops: self.control_drops,
             control_bytes: self.control_bytes,
+            control_peak: self.control_peak,
             frames: self.frames,
             energy: EnergyUse {
                 used_mean_j: mean(&used).unwrap_or_default(),

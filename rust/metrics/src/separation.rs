@@ -4,6 +4,7 @@
 use manet_core::{Time, Vector};
 
 use crate::Separation;
+use crate::statistics::Correlation;
 use crate::topology::Topology;
 
 /// Delivered packets are looked at in runs of this many.
@@ -17,6 +18,7 @@ pub(crate) struct Separations {
     measured: u64,
     hops: f64,
     metres: f64,
+    nodes: Correlation,
 }
 
 impl Separations {
@@ -31,7 +33,9 @@ impl Separations {
         let pair = used_together(&self.run).map(|pair| pair.map(inner));
         if let Some([a, b]) = pair.filter(|pair| pair.iter().all(|nodes| !nodes.is_empty())) {
             let net = net.at(now);
-            for (hops, metres) in [distance(net, a, b), distance(net, b, a)] {
+            for (hops, metres) in
+                [(a, b), (b, a)].map(|(one, other)| distance(net, one, other, &mut self.nodes))
+            {
                 self.hops += hops / 2.0;
                 self.metres += metres / 2.0;
             }
@@ -46,6 +50,7 @@ impl Separations {
             hops: self.hops / measured,
             euclidean_m: self.metres / measured,
             share: measured / self.runs as f64,
+            correlation: self.nodes.pearson(),
         })
     }
 }
@@ -63,20 +68,27 @@ fn used_together(run: &[usize]) -> Option<[usize; 2]> {
 }
 
 /// Equation 3 in hops, with the paper's bound α of 3, and in metres.
-fn distance(net: &Topology, path: &[usize], other: &[usize]) -> (f64, f64) {
+fn distance(
+    net: &Topology,
+    path: &[usize],
+    other: &[usize],
+    nodes: &mut Correlation,
+) -> (f64, f64) {
     let places: Vec<Vector> = other.iter().map(|&node| net.position(node)).collect();
     let beside = |here: Vector| places.iter().any(|&there| net.in_range(here, there));
     let (mut hops, mut metres) = (0, 0.0);
     for &node in path.iter().filter(|node| !other.contains(node)) {
         let here = net.position(node);
-        metres += places.iter().map(|&there| (there - here).length()).fold(f64::MAX, f64::min);
-        hops += if beside(here) {
+        let node_m = places.iter().map(|&there| (there - here).length()).fold(f64::MAX, f64::min);
+        let node_hops = if beside(here) {
             1
         } else {
             let mut bridged = false;
             net.neighbours(node, |_, position| bridged = bridged || beside(position));
             if bridged { 2 } else { 3 }
         };
+        (hops, metres) = (hops + node_hops, metres + node_m);
+        nodes.add(node_hops.into(), node_m);
     }
     (f64::from(hops) / path.len() as f64, metres / path.len() as f64)
 }

@@ -29,3 +29,43 @@ mod tests {
         assert_eq!((mean(&[]), percentile(&[], 50)), (None, None));
     }
 }
+
+/// The running means and co-moments of pairs, by Welford's method.
+#[derive(Debug, Default)]
+pub(crate) struct Correlation {
+    count: f64,
+    means: [f64; 2],
+    squares: [f64; 2],
+    products: f64,
+}
+
+impl Correlation {
+    pub(crate) fn add(&mut self, x: f64, y: f64) {
+        self.count += 1.0;
+        let (dx, dy) = (x - self.means[0], y - self.means[1]);
+        self.means = [self.means[0] + dx / self.count, self.means[1] + dy / self.count];
+        self.squares[0] += dx * (x - self.means[0]);
+        self.squares[1] += dy * (y - self.means[1]);
+        self.products += dx * (y - self.means[1]);
+    }
+
+    /// `None` if either value never varied.
+    pub(crate) fn pearson(&self) -> Option<f64> {
+        Some(self.products / (self.squares[0] * self.squares[1]).sqrt()).filter(|r| r.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Correlation;
+
+    #[test]
+    fn the_first_of_anscombes_sets_has_its_published_correlation() {
+        let xs = [10.0, 8.0, 13.0, 9.0, 11.0, 14.0, 6.0, 4.0, 12.0, 7.0, 5.0];
+        let ys = [8.04, 6.95, 7.58, 8.81, 8.33, 9.96, 7.24, 4.26, 10.84, 4.82, 5.68];
+        let mut pairs = Correlation::default();
+        assert_eq!(pairs.pearson(), None);
+        xs.into_iter().zip(ys).for_each(|(x, y)| pairs.add(x, y));
+        assert!((pairs.pearson().unwrap() - 0.816).abs() < 0.001);
+    }
+}

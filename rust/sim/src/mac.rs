@@ -112,6 +112,7 @@ impl Medium<'_> {
             match data_id(packet) {
                 None => {
                     self.recorder.control_transmitted(node, bytes, broadcast);
+                    self.recorder.control_time(self.events.now());
                     if let Some(kind) = self.framing.kind {
                         self.recorder.control_kind(kind(packet));
                     }

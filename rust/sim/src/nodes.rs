@@ -162,8 +162,13 @@ impl<'a> Nodes<'a> {
     pub(crate) fn close(&mut self) {
         let now = self.medium.events.now();
         for (index, flow) in self.medium.plan.flows.iter().enumerate() {
-            let routes =
-                self.nodes[flow.from].router.protocol().routes(now, Address::of_node(flow.to));
+            let (source, to) = (self.nodes[flow.from].router.protocol(), Address::of_node(flow.to));
+            let routes = source.routes(now, to);
+            let held = match routes.len() {
+                0 => source.table(now).iter().filter(|route| route.destination == to).count(),
+                source_routes => source_routes,
+            };
+            self.medium.recorder.routes_held(index, held);
             let indices = |route: Vec<Address>| route.into_iter().map(Address::node).collect();
             self.medium.recorder.routes(index, routes.into_iter().map(indices).collect());
         }

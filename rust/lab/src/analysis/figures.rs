@@ -70,6 +70,9 @@ pub(crate) const ALL: &[Figure] = &[
     figure("control_std_dev", "Std. dev. of routing load (packets)", |_, o| {
         std_dev(&o.nodes.iter().map(|node| node.control_sent as f64).collect::<Vec<_>>())
     }),
+    figure("control_peak", "Most routing packets in 50 ms (packets)", |_, o| {
+        count(o.control_peak?)
+    }),
     figure("frames", "Frames on the air (frames)", |_, o| count(o.frames)),
     figure("energy_used_mean_j", "Mean energy used (J)", |_, o| Some(o.energy.used_mean_j)),
     figure("energy_used_std_dev_j", "Std. dev. of energy used (J)", |_, o| {
@@ -100,6 +103,12 @@ pub(crate) const ALL: &[Figure] = &[
         count(o.drops.values().sum::<u64>() + o.control_drops?)
     }),
     figure("setup_ms", "Set-up delay (ms)", |_, o| per_flow(o, |flow| flow.first_delivery_ms)),
+    figure("longest_gap_ms", "Longest pause in a flow (ms)", |_, o| {
+        per_flow(o, |flow| flow.longest_gap_ms)
+    }),
+    figure("backup_share", "Share of flows that hold a second route", |_, o| {
+        per_flow(o, |flow| Some(f64::from(flow.routes_held? > 1)))
+    }),
     figure("routes_held", "Routes held at the end (per flow)", |_, o| per_flow(o, routes)),
     figure("disjoint_paths", "Disjoint paths that exist (per flow)", |_, o| {
         per_flow(o, |flow| count(flow.disjoint_paths?))
@@ -122,6 +131,9 @@ pub(crate) const ALL: &[Figure] = &[
     figure("path_distance_m", "Distance between paths (m)", |_, o| {
         per_flow(o, |flow| Some(flow.separation.as_ref()?.euclidean_m))
     }),
+    figure("path_distance_correlation", "Correlation of distance in hops and in metres", |_, o| {
+        per_flow(o, |flow| flow.separation.as_ref()?.correlation)
+    }),
     figure("two_path_share", "Share of traffic spread over two paths", |_, o| {
         per_flow(o, |flow| Some(flow.separation.as_ref().map_or(0.0, |apart| apart.share)))
     }),
@@ -141,7 +153,10 @@ pub(crate) const ALL: &[Figure] = &[
 impl Figure {
     /// The most that it can be. None can be less than zero.
     pub(crate) fn ceiling(&self) -> f64 {
-        if self.name.ends_with("_ratio") || self.name.ends_with("_share") {
+        if self.name.ends_with("_ratio")
+            || self.name.ends_with("_share")
+            || self.name.ends_with("_correlation")
+        {
             1.0
         } else {
             f64::INFINITY

@@ -68,8 +68,8 @@ impl Step {
 pub(super) struct Discovery {
     destination: Address,
     step: Step,
-    /// Whether the step's request has gone. The rate limit may hold it back.
-    sent: bool,
+    /// When the step's request went. The rate limit may hold it back.
+    sent: Option<Time>,
     timer: TimerId,
 }
 
@@ -79,6 +79,16 @@ impl Node {
         let entry = self.table.get(self.forward_key(self.me, destination), ctx.now());
         let step = Step::first(&self.settings, entry.map_or(0, |entry| entry.hops()));
         self.open(ctx, destination, step);
+    }
+
+    /// Ends the routes to `destination` if they have served for the period that is set.
+    pub(super) fn force_rediscovery(&mut self, now: Time, destination: Address) {
+        if self.settings.rediscovery > Duration::ZERO
+            && self.discovered.first_sight(destination, now)
+            && let Some(entry) = self.table.get(self.forward_key(self.me, destination), now)
+        {
+            entry.remove(now, |_| true);
+        }
     }
 
     /// Starts a repair for `packet` if its route allows one. Returns whether a search is under way.
@@ -135,19 +145,27 @@ impl Node {
     fn open(&mut self, ctx: &mut Context<'_>, destination: Address, step: Step) {
         if self.discovery(destination).is_none() && self.discoveries.len() < MAX_DISCOVERIES {
             let timer = self.timers.set(ctx, Duration::ZERO, Task::Search(destination));
-            self.discoveries.push(Discovery { destination, step, sent: false, timer });
+            self.discoveries.push(Discovery { destination, step, sent: None, timer });
         }
     }
 
     /// Gives up what depended on an unanswered step. Returns the next, if data still waits.
-    fn step_failed(&mut self, ctx: &mut Context<'_>, to: Address, step: Step) -> Option<Step> {
+    fn step_failed(
+        &mut self,
+        ctx: &mut Context<'_>,
+        to: Address,
+        step: Step,
+        sent: Time,
+    ) -> Option<Step> {
         let me = self.me;
         let relayed = |packet: &Packet| packet.destination == to && packet.source != me;
         if matches!(step, Step::Repair { .. }) || self.buffer.waiting_for(to).any(relayed) {
             self.buffer.discard(ctx, DropReason::LinkBroken, relayed);
             self.report_lost(ctx, &[Key::to(to)]);
         }
-        let next = step.next(&self.settings);
+        // No request has yet gone out for data that came during the last wait.
+        let anew = || self.buffer.has_newer(to, sent).then_some(Step::Flood { earlier: 0 });
+        let next = step.next(&self.settings).or_else(anew);
         if next.is_none() {
             self.buffer.discard(ctx, DropReason::NoRoute, |packet| packet.destination == to);
         }
@@ -161,7 +179,7 @@ impl<V: Variant> Engine<V> {
         let node = &mut self.node;
         let Some(index) = node.discovery(destination) else { return };
         let Discovery { step, sent, .. } = node.discoveries.remove(index);
-        let step = if sent { node.step_failed(ctx, destination, step) } else { Some(step) };
+        let step = sent.map_or(Some(step), |sent| node.step_failed(ctx, destination, step, sent));
         let Some(step) = step else { return };
         let (sent, wait) = match node.new_request(ctx.now(), destination) {
             Ok(mut request) => {
@@ -170,9 +188,12 @@ impl<V: Variant> Engine<V> {
                 node.send(ctx, Address::BROADCAST, ttl, &Control::Request(request).emit());
                 node.neighbours.last_request = Some(ctx.now());
                 // Two sources that start together would otherwise collide at every retry.
-                (true, wait + ctx.random().jitter(node.settings.node_traversal.scaled(0.25)))
+                (
+                    Some(ctx.now()),
+                    wait + ctx.random().jitter(node.settings.node_traversal.scaled(0.25)),
+                )
             }
-            Err(wait) => (false, wait),
+            Err(wait) => (None, wait),
         };
         let timer = node.timers.set(ctx, wait, Task::Search(destination));
         node.discoveries.push(Discovery { destination, step, sent, timer });

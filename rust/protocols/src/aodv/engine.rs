@@ -96,6 +96,7 @@ impl<V: Variant> Protocol for Engine<V> {
         if packet.destination == self.node.me {
             ctx.deliver(packet);
         } else {
+            self.node.force_rediscovery(ctx.now(), packet.destination);
             self.route(ctx, packet, None);
         }
     }

@@ -100,6 +100,8 @@ pub(crate) struct Node {
     pub(super) replies_relayed: Recent<(Address, Address), Option<Sequence>>,
     /// The neighbour and the hop count of each, if the node reroutes replies.
     pub(super) spare_copies: SpareCopies<(Address, u8)>,
+    /// The destinations whose forced rediscovery is not yet due.
+    pub(super) discovered: Recent<Address>,
     pub(super) request_limit: RateLimit,
     pub(super) error_limit: RateLimit,
 }
@@ -121,6 +123,7 @@ impl Node {
             requests_held: FxHashMap::default(),
             replies_relayed: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
             spare_copies: SpareCopies::new(settings.path_discovery()),
+            discovered: Recent::new(TABLE_ENTRIES, settings.rediscovery),
             request_limit: RateLimit::new(settings.request_rate),
             error_limit: RateLimit::new(settings.error_rate),
             neighbours: Neighbours::default(),
@@ -166,6 +169,16 @@ impl Node {
             return self.send(ctx, Address::BROADCAST, ttl, bytes);
         }
         let delay = ctx.random().jitter(self.settings.jitter);
+        self.broadcast_after(ctx, delay, ttl, bytes);
+    }
+
+    pub(crate) fn broadcast_after(
+        &mut self,
+        ctx: &mut Context<'_>,
+        delay: Duration,
+        ttl: u8,
+        bytes: &[u8],
+    ) {
         self.timers.defer(ctx, delay, Task::Transmit(self.packet(Address::BROADCAST, ttl, bytes)));
     }
 

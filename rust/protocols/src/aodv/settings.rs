@@ -59,6 +59,7 @@ pub(crate) struct Settings {
     pub(super) gratuitous: bool,
     spare_route_lifetime: Option<Duration>,
     pub(super) avoid_marginal: bool,
+    pub(super) rediscovery: Duration,
     pub(crate) jitter: Duration,
     /// Whether this node's requests have the D flag.
     pub(super) destination_only: bool,
@@ -80,10 +81,20 @@ pub(crate) struct Settings {
     pub(crate) reroute_replies: bool,
 }
 
+/// GloMoSim's AODV follows the third draft of the RFC.
+const GLOMOSIM: &[(&str, &str)] = &[
+    ("local_repair", "false"),
+    ("active_route_timeout_s", "10"),
+    ("blacklist_timeout_s", "0"),
+    ("backlog_pace_ms", "0"),
+    ("avoid_marginal_links", "false"),
+];
+
 #[rustfmt::skip]
 impl Settings {
     /// The whole RFC, but for local repair.
     pub(crate) fn read(p: &mut Parameters<'_>) -> Self {
+        p.preset(&[("glomosim", GLOMOSIM)], "Take the defaults of another simulator's AODV");
         let mut settings = Self::bare(p).with_jitter(p).with_ring(p, true).with_intermediate_replies(p);
         settings.gratuitous = p.flag("gratuitous_replies", false,
             "Have a node that answers for the destination give it the route back (G flag)");
@@ -120,6 +131,8 @@ impl Settings {
             forget_when_down: p.flag("forget_when_down", false,
                 "Treat an outage as a reboot: lose all sequence numbers, and wait before routing"),
             avoid_marginal: read_avoid_marginal(p),
+            rediscovery: p.duration("rediscover_s", 0.0, 0.0..=1e6,
+                "Time after which a source gives up its routes and searches anew; 0 for never"),
             ring: None,
             repair: None,
             gratuitous: false,
@@ -162,15 +175,15 @@ impl Settings {
     }
 
     /// For a variant whose routes must last while no data keeps them alive.
-    pub(crate) fn with_spare_routes(mut self, p: &mut Parameters<'_>) -> Self {
-        self.spare_route_lifetime = Some(p.duration("spare_route_lifetime_s", 20.0, 0.1..=3600.0,
+    pub(crate) fn with_spare_routes(mut self, p: &mut Parameters<'_>, default_s: f64) -> Self {
+        self.spare_route_lifetime = Some(p.duration("spare_route_lifetime_s", default_s, 0.1..=3600.0,
             "How long a new route lasts if it is not used"));
         self
     }
 
     /// What the protocols that find node-disjoint routes for each source have in common.
-    pub(crate) fn node_disjoint(p: &mut Parameters<'_>, ring: bool) -> Self {
-        let settings = Self::bare(p).with_jitter(p).with_ring(p, ring).with_spare_routes(p);
+    pub(crate) fn node_disjoint(p: &mut Parameters<'_>, ring: bool, spare_s: f64) -> Self {
+        let settings = Self::bare(p).with_jitter(p).with_ring(p, ring).with_spare_routes(p, spare_s);
         Self { fresh_replies: true, routes_per_source: true, ..settings }
     }
 

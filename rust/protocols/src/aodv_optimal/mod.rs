@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use manet_core::{Context, Definition, Factory, Parameters};
+use manet_core::{Address, Context, Definition, Factory, Packet, Parameters};
 
 use crate::aodv::{self, Earlier, Heard, Node, Settings, Variant, Verdict};
 use crate::optimal::{self, Arrival, Flood, Metric, Rules, Schedule};
-use crate::wire::aodv::Request;
+use crate::wire::aodv::{Control, Request};
 use crate::wire::path_value::AODV_EXTENSION;
 
 pub(crate) const DEFINITION: Definition = Definition::new(
@@ -43,7 +43,26 @@ struct AodvOptimal(Schedule);
 
 impl Variant for AodvOptimal {
     fn start_request(&mut self, _node: &mut Node, ctx: &mut Context<'_>, request: &mut Request) {
+        self.0.lacks_route(ctx.now(), request.destination);
         request.extensions = self.0.start(ctx.now());
+    }
+
+    fn next_hop(
+        &mut self,
+        node: &mut Node,
+        ctx: &mut Context<'_>,
+        packet: &Packet,
+        _from: Option<Address>,
+    ) -> Option<Address> {
+        let (now, next_hop) = (ctx.now(), node.next_hop(ctx.now(), packet)?);
+        if packet.source == node.me
+            && self.0.should_refine(now, packet.destination)
+            && let Ok(request) = node.new_request(now, packet.destination)
+        {
+            let request = Control::Request(Request { extensions: self.0.refining(now), ..request });
+            node.send(ctx, Address::BROADCAST, node.settings.net_diameter, &request.emit());
+        }
+        Some(next_hop)
     }
 
     fn screen_request(

@@ -20,7 +20,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
     aodv::FRAMING.overhearing(),
     |p| {
         // A ring that just reaches the destination would hide every longer route.
-        let settings = Settings::node_disjoint(p, false);
+        let settings = Settings::node_disjoint(p, false, 3.0);
         aodv::factory(settings, move || Aodvm {
             searches: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
         })

@@ -30,7 +30,8 @@ pub(crate) const DEFINITION: Definition = Definition::new(
     |p| {
         let options = Options::read(p);
         // A ring that just reaches the destination would hide every longer path.
-        let settings = Settings::bare(p).with_jitter(p).with_ring(p, false).with_spare_routes(p);
+        let settings =
+            Settings::bare(p).with_jitter(p).with_ring(p, false).with_spare_routes(p, 20.0);
         let settings = settings.with_intermediate_replies(p).with_local_repair(p);
         aodv::factory(settings, move || Aomdv {
             options,

@@ -25,9 +25,14 @@ impl Dabr {
     /// Notes that the node is on a primary route, which makes it send AREQs.
     pub(super) fn join_primary(&mut self, node: &Node, ctx: &mut Context<'_>, to: Address) {
         // The first AREQ keeps clear of the discovery that has just ended.
-        let spread = self.options.period.scaled(0.25);
-        let Some(terminus) = self.terminus(ctx.now(), to) else { return };
-        terminus.primary_until = ctx.now() + node.settings.active_route_timeout;
+        let (now, period, most) =
+            (ctx.now(), self.options.period, node.settings.active_route_timeout);
+        let spread = period.scaled(0.25);
+        let Some(terminus) = self.terminus(now, to) else { return };
+        // A route that the flow has left falls silent after two of its gaps, not a whole timeout.
+        let gap = terminus.used.replace(now).map(|used| now - used).filter(|&gap| gap < most);
+        terminus.gap = gap.unwrap_or_default().max(terminus.gap.scaled(0.75));
+        terminus.primary_until = now + (terminus.gap * 2).max(period).min(most);
         if !std::mem::replace(&mut terminus.announcing, true) {
             let delay = ctx.random().jitter(spread);
             self.timers.set(ctx, delay, Task::Announce(to));
@@ -167,13 +172,15 @@ impl Dabr {
         Some(())
     }
 
-    /// Stops counting on `neighbour` for a backup. Sends an AERR if others counted on that backup.
+    /// Stops counting on `neighbour` for a backup. Sends an AERR that may go `ttl` hops if others
+    /// counted on that backup.
     pub(super) fn withdraw(
         &mut self,
         node: &mut Node,
         ctx: &mut Context<'_>,
         to: Address,
         neighbour: Address,
+        ttl: u8,
     ) {
         let Some(terminus) = self.termini.get_mut(&to) else { return };
         terminus.expire(ctx.now());
@@ -184,10 +191,11 @@ impl Dabr {
         terminus.backup = terminus
             .best_way(|way| way.next_hop != neighbour && !lost.rejoins.is_nearer_than(way.rejoins));
         if terminus.backup.is_none()
+            && ttl > 0
             && std::mem::take(&mut terminus.offered_until) - ctx.now() > Duration::ZERO
         {
             let position = Position { hops: lost.hops, ..lost.rejoins };
-            node.broadcast_soon(ctx, 1, &Alternative::Error { terminus: to, position }.emit());
+            node.broadcast_soon(ctx, ttl, &Alternative::Error { terminus: to, position }.emit());
         }
     }
 }

@@ -192,7 +192,8 @@ impl Variant for Dabr {
                 // Vectors that the sender only relayed led over its backup.
                 let stands = |v: &Vector| v.way.next_hop != heard.from || v.source == heard.from;
                 self.termini.entry(terminus).and_modify(|t| t.vectors.retain(stands));
-                self.withdraw(node, ctx, terminus, heard.from)
+                let ttl = heard.ttl.min(self.options.range).saturating_sub(1);
+                self.withdraw(node, ctx, terminus, heard.from, ttl)
             }
             _ => {}
         }
@@ -237,7 +238,7 @@ impl Variant for Dabr {
                 t.vectors.retain(|v| v.way.next_hop != lost);
                 t.severed |= t.downstream == Some(lost);
             });
-            self.withdraw(node, ctx, to, lost);
+            self.withdraw(node, ctx, to, lost, self.options.range);
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a node knows of one terminus: the vectors that it has heard, and its backup route.
 
-use manet_core::{Address, Time};
+use manet_core::{Address, Duration, Time};
 
 use crate::wire::aodv::{Position, Sequence};
 
@@ -51,6 +51,9 @@ pub(super) struct Terminus {
     pub(super) hops: Option<u8>,
     /// Until then the node is on a primary route.
     pub(super) primary_until: Time,
+    /// When a reply or data last passed, and the longest recent gap between those.
+    pub(super) used: Option<Time>,
+    pub(super) gap: Duration,
     /// The neighbour from which data last came.
     pub(super) upstream: Option<Address>,
     /// The next hop of the last data that took the normal route.

@@ -86,7 +86,8 @@ impl<V: Variant> Engine<V> {
         if !self.settings.salvage_avoids_visited || are_disjoint(&route, &visited) {
             return Some(route);
         }
-        self.variant.route_around(now, *ahead.last()?, &visited)
+        let last_resort = (self.settings.salvage_requests == 0).then_some(route);
+        self.variant.route_around(now, *ahead.last()?, &visited).or(last_resort)
     }
 
     pub(super) fn hear_error(&mut self, now: Time, error: &RouteError) {

@@ -139,7 +139,7 @@ impl Settings {
             max_salvage: p.count("max_salvage", 15, 0..=15,
                 "Times that relays may put one packet on a new route") as u8,
             salvage_avoids_visited: p.flag("salvage_avoids_visited", true,
-                "Never salvage a packet through a node that its header shows it to have passed"),
+                "Salvage around the nodes that a packet has passed; a relay that may not ask for a route goes back if it must"),
             ack_timeout: p.duration("ack_timeout_ms", 100.0, 1.0..=1e4,
                 "With no link feedback: least wait for an acknowledgement; it doubles with each retry"),
             ack_retries: p.count("ack_retries", 2, 0..=16,

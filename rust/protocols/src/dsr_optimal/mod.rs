@@ -2,13 +2,17 @@
 
 use std::rc::Rc;
 
-use manet_core::{Address, Context, Definition, Factory, Parameters, Time};
+use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 
-use crate::dsr::{Engine, Origin, Request, RouteSets, Settings, Sighting, Treatment, Variant};
+use crate::dsr::{
+    Choice, Engine, Origin, Reply, Request, RouteSets, Settings, Sighting, Treatment, Variant,
+};
 use crate::optimal::{self, Arrival, Flood, Metric, Rules, Schedule};
 use crate::shared::Path;
 use crate::wire::Extension;
 use crate::wire::path_value::DSR_OPTION;
+
+const REPLY_JITTER: Duration = Duration::from_millis(10);
 
 pub(crate) const DEFINITION: Definition = Definition::new(
     "dsr-optimal",
@@ -25,13 +29,30 @@ pub fn on_dsr(p: &mut Parameters<'_>, metric: impl Metric + 'static) -> Factory 
     configure(p, Rc::new(metric))
 }
 
+/// The ways to a better route that the paper compares its own with. Neither holds a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Baseline {
+    /// Relays forward the first copy, the target answers every copy, and the source takes the best.
+    AnswerAll,
+    /// Relays also forward each copy that is better than those before.
+    ForwardBetter,
+}
+
+#[rustfmt::skip]
 fn configure(p: &mut Parameters<'_>, metric: Rc<dyn Metric>) -> Factory {
     let rules = Rules::read(p, metric, DSR_OPTION);
+    let baseline = p.choice("baseline", ("none", None),
+        &[("answer-all", Some(Baseline::AnswerAll)), ("forward-better", Some(Baseline::ForwardBetter))],
+        "Hold no request: have the target answer every copy, or relays forward every better one too");
+    if baseline.is_some() && !rules.always_ranks() {
+        p.refuse("baseline", "needs the value of each path: it cannot go with the local mapping, \
+            quick_first, a delaying_share below 1 or a max_delay_s of 0");
+    }
     let routes = RouteSets::read(p, 1);
-    let mut settings = Settings::read_holding(p, rules.max_delay);
+    let mut settings = Settings::read_holding(p, if baseline.is_some() { Duration::ZERO } else { rules.max_delay });
     settings.reroute_replies = true;
     Box::new(move |me| {
-        let variant = DsrOptimal { schedule: Schedule::new(&rules), routes: routes.clone() };
+        let variant = DsrOptimal { schedule: Schedule::new(&rules), routes: routes.clone(), baseline, refines: false };
         Box::new(Engine::new(me, settings, variant))
     })
 }
@@ -39,6 +60,9 @@ fn configure(p: &mut Parameters<'_>, metric: Rc<dyn Metric>) -> Factory {
 struct DsrOptimal {
     schedule: Schedule,
     routes: RouteSets,
+    baseline: Option<Baseline>,
+    /// Whether the next request follows a quick one.
+    refines: bool,
 }
 
 impl Variant for DsrOptimal {
@@ -48,7 +72,11 @@ impl Variant for DsrOptimal {
             self.schedule.hear(ctx.now(), flood, sighting.path[sighting.transmitter]);
         }
         // The newest reply tells of the network as it is now.
-        self.routes.learn(ctx.address(), ctx.now(), sighting, -ctx.now().as_secs_f64());
+        let cost = match self.baseline {
+            None => -ctx.now().as_secs_f64(),
+            Some(_) => self.schedule.rank(ctx, sighting.extensions).unwrap_or(f64::INFINITY),
+        };
+        self.routes.learn(ctx.address(), ctx.now(), sighting, cost);
     }
 
     fn forget_link(&mut self, _now: Time, a: Address, b: Address) {
@@ -68,7 +96,26 @@ impl Variant for DsrOptimal {
     }
 
     fn start_request(&mut self, ctx: &mut Context<'_>) -> Vec<Extension> {
-        self.schedule.start(ctx.now())
+        if std::mem::take(&mut self.refines) {
+            self.schedule.refining(ctx.now())
+        } else {
+            self.schedule.start(ctx.now())
+        }
+    }
+
+    fn choose(&mut self, ctx: &mut Context<'_>, destination: Address, _: usize) -> Option<Choice> {
+        let Some(route) = self.best_route(ctx.now(), destination) else {
+            self.schedule.lacks_route(ctx.now(), destination);
+            return None;
+        };
+        self.refines = self.schedule.should_refine(ctx.now(), destination);
+        Some(Choice { rediscover: self.refines, ..route.into() })
+    }
+
+    fn reply(&mut self, ctx: &mut Context<'_>, request: &Request, _: &[Address]) -> Option<Reply> {
+        self.baseline?;
+        let delay = ctx.random().jitter(REPLY_JITTER);
+        Some(Reply { delay, yields: false, extensions: request.extensions.clone() })
     }
 
     fn treat(&mut self, ctx: &mut Context<'_>, request: &mut Request) -> Treatment {
@@ -77,7 +124,17 @@ impl Variant for DsrOptimal {
         let (neighbour, signal_w) = (request.previous_hop(), request.reception.signal_w);
         let arrival = Arrival { flood, neighbour, signal_w };
         let wait = self.schedule.relax(ctx, arrival, &mut request.extensions);
-        wait.map_or(Treatment::Discard, Treatment::Hold)
+        match (self.baseline, wait) {
+            (None, _) => wait.map_or(Treatment::Discard, Treatment::Hold),
+            (Some(Baseline::ForwardBetter), Some(_)) => Treatment::Accept,
+            (Some(_), Some(_)) => Treatment::Usual,
+            (Some(_), None) if target == ctx.address() => {
+                // Its value is not up to date, and is known not to be the best.
+                request.extensions.clear();
+                Treatment::Usual
+            }
+            (Some(_), None) => Treatment::Discard,
+        }
     }
 
     /// Each copy that was held was better than the one before.

@@ -16,7 +16,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
     "mp-aodv",
     "AODV with a node-disjoint backup from a second discovery (Ahn and others)",
     aodv::FRAMING,
-    |p| aodv::factory(Settings::node_disjoint(p, true), MpAodv::default),
+    |p| aodv::factory(Settings::node_disjoint(p, true, pair::SPARE_LIFETIME_S), MpAodv::default),
 );
 
 #[derive(Debug, Default)]

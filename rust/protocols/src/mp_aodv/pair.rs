@@ -10,6 +10,8 @@ use crate::shared::Recent;
 use crate::wire::aodv::multipath::avoided;
 use crate::wire::aodv::{Control, Position, Request, Sequence};
 
+/// A shorter life leaves fewer stale backups, but each expiry costs a search for another.
+pub(crate) const SPARE_LIFETIME_S: f64 = 10.0;
 /// Where there is no second route, searches for one come ever further apart, up to this.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 

@@ -4,7 +4,7 @@
 #[cfg(test)]
 mod tests;
 
-use manet_core::{Address, Context, Definition, Packet};
+use manet_core::{Address, Context, Definition, Duration, Packet};
 
 use crate::aodv::{self, Earlier, Heard, Node, Path, Settings, TABLE_ENTRIES, Variant, Verdict};
 use crate::mp_aodv::pair::{self, Pairs};
@@ -17,8 +17,12 @@ pub(crate) const DEFINITION: Definition = Definition::new(
     "AODV with a node-disjoint backup from three control messages",
     aodv::FRAMING,
     |p| {
-        let settings = Settings::node_disjoint(p, true);
+        let settings = Settings::node_disjoint(p, true, pair::SPARE_LIFETIME_S);
+        let help =
+            "Time for each hop of the main route by which the reply leads the second request";
+        let lead_per_hop = p.duration("reply_lead_ms", 5.0, 0.0..=1e3, help);
         aodv::factory(settings, move || NmnAodv {
+            lead_per_hop,
             pairs: Pairs::default(),
             early: Recent::new(TABLE_ENTRIES, settings.path_discovery()),
         })
@@ -27,6 +31,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
 
 #[derive(Debug)]
 struct NmnAodv {
+    lead_per_hop: Duration,
     pairs: Pairs,
     /// By destination and main route, the number of a backup that came before that route's reply.
     early: Recent<(Address, u32), Sequence>,
@@ -83,7 +88,11 @@ impl Variant for NmnAodv {
         if let Ok(mut second) = node.new_request(ctx.now(), copy.message.originator) {
             second.backup = true;
             set_avoided(&mut second.extensions, main);
-            node.broadcast_soon(ctx, node.settings.net_diameter, &Control::Request(second).emit());
+            // A flood outruns a unicast, and would reach the main route's relays before they knew.
+            let lead =
+                self.lead_per_hop * main.hops.into() + ctx.random().jitter(node.settings.jitter);
+            let ttl = node.settings.net_diameter;
+            node.broadcast_after(ctx, lead, ttl, &Control::Request(second).emit());
         }
     }
 

@@ -11,6 +11,8 @@ use crate::wire::Extension;
 use crate::wire::path_value::PathValue;
 
 const FLOODS: usize = 1024;
+/// That of DSR and AODV, for a request that is not held.
+const PLAIN_JITTER: Duration = Duration::from_millis(10);
 /// How long a flood is remembered beyond the longest wait.
 const MEMORY: Duration = Duration::from_secs(30);
 
@@ -68,6 +70,8 @@ pub(crate) struct Rules {
     cap: Cap,
     pub(crate) max_delay: Duration,
     jitter: Duration,
+    quick_first: bool,
+    delaying_share: f64,
 }
 
 impl Rules {
@@ -96,7 +100,19 @@ impl Rules {
                 "Whether long delays are squeezed under the limit in order, cut to it, or end the request"),
             jitter: p.duration("jitter_ms", 1.0, 0.0..=1e3,
                 "Longest random wait added where frames can collide, to part nodes that tie"),
+            quick_first: p.flag("quick_first", false,
+                "Find any route with a flood that no node holds, and then the best one while data flows"),
+            delaying_share: p.real("delaying_share", 1.0, 0.0..=1.0,
+                "Chance that a node holds requests; any other forwards the first copy as it came"),
         }
+    }
+
+    /// Whether nodes keep a path's value up to date in every request, and rank copies by it.
+    pub(crate) fn always_ranks(&self) -> bool {
+        !self.is_local()
+            && !self.quick_first
+            && self.delaying_share == 1.0
+            && self.max_delay > Duration::ZERO
     }
 
     pub(crate) fn is_local(&self) -> bool {
@@ -128,6 +144,10 @@ pub(crate) struct Schedule {
     best: Recent<Flood, Best>,
     history: History,
     gauges: Gauges,
+    /// Whether this node holds requests, once that is drawn.
+    delays: Option<bool>,
+    /// The targets of quick requests that have yet to be followed up.
+    unrefined: Recent<Address>,
 }
 
 impl Schedule {
@@ -137,13 +157,45 @@ impl Schedule {
             best: Recent::new(FLOODS, rules.max_delay + MEMORY),
             history: History::new(),
             gauges: Gauges::default(),
+            delays: (rules.delaying_share == 1.0).then_some(true),
+            unrefined: Recent::new(FLOODS, MEMORY),
         }
     }
 
     /// What a request carries as it sets out.
     pub(crate) fn start(&self, now: Time) -> Vec<Extension> {
-        let field = self.empty_path(now).emit(self.rules.kind);
-        if self.rules.is_local() { Vec::new() } else { vec![field] }
+        if self.rules.is_local() || self.rules.quick_first {
+            Vec::new()
+        } else {
+            self.refining(now)
+        }
+    }
+
+    /// What a request carries that follows a quick one. The field is what has nodes hold it.
+    pub(crate) fn refining(&self, now: Time) -> Vec<Extension> {
+        vec![self.empty_path(now).emit(self.rules.kind)]
+    }
+
+    /// Notes that the node has no route to `target`, so that the next one comes from a discovery.
+    pub(crate) fn lacks_route(&mut self, now: Time, target: Address) {
+        if self.rules.quick_first {
+            self.unrefined.insert(target, (), now);
+        }
+    }
+
+    /// Whether the route that data now takes to `target` was found quickly. It says so once.
+    pub(crate) fn should_refine(&mut self, now: Time, target: Address) -> bool {
+        let due = self.unrefined.contains(&target, now);
+        if due {
+            self.unrefined.remove(&target);
+        }
+        due
+    }
+
+    /// The delay that the path in `extensions` stands for. Less is better.
+    pub(crate) fn rank(&self, ctx: &Context<'_>, extensions: &[Extension]) -> Option<f64> {
+        let field = extensions.iter().find(|field| field.kind == self.rules.kind)?;
+        Some(self.rules.metric.delay_s(ctx, PathValue::parse(field).ok()?.value))
     }
 
     /// Notes a copy for the delivery history. Every copy counts, even one that is late or looped.
@@ -159,6 +211,11 @@ impl Schedule {
         arrival: Arrival,
         extensions: &mut Vec<Extension>,
     ) -> Option<Duration> {
+        let Rules { kind, quick_first, delaying_share, .. } = self.rules;
+        let is_quick = quick_first && extensions.iter().all(|field| field.kind != kind);
+        if is_quick || !*self.delays.get_or_insert_with(|| ctx.random().unit() < delaying_share) {
+            return self.take_first(ctx, arrival.flood);
+        }
         let (now, link) = (ctx.now(), self.measure(ctx, arrival));
         let rules = &self.rules;
         // A request that a plain node started, or stripped, counts from here.
@@ -195,6 +252,18 @@ impl Schedule {
         }
         // Even a request that is overdue by the shared clock must not leave with its neighbours'.
         Some(best.due - now + best.jitter)
+    }
+
+    /// Plain flooding: the first copy goes on after the usual jitter.
+    fn take_first(&mut self, ctx: &mut Context<'_>, flood: Flood) -> Option<Duration> {
+        let now = ctx.now();
+        if self.best.contains(&flood, now) {
+            return None;
+        }
+        let most = if ctx.radio().collisions { PLAIN_JITTER } else { Duration::ZERO };
+        let jitter = ctx.random().jitter(most);
+        self.best.insert(flood, Best { rank: f64::NEG_INFINITY, due: now, jitter }, now);
+        Some(jitter)
     }
 
     fn empty_path(&self, now: Time) -> PathValue {

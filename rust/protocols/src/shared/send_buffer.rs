@@ -71,6 +71,12 @@ impl SendBuffer {
         packets.filter(move |packet| packet.destination == destination)
     }
 
+    /// Whether a packet for `destination` has come after `time`.
+    pub(crate) fn has_newer(&self, destination: Address, time: Time) -> bool {
+        let newer = |(deadline, _): &&(Time, Packet)| *deadline > time + self.settings.timeout;
+        self.waiting.iter().rev().take_while(newer).any(|(_, it)| it.destination == destination)
+    }
+
     /// The next packets for a destination that now has a route. If more wait, [`Self::timer`] names
     /// the destination when their turn comes.
     pub(crate) fn next_batch(
