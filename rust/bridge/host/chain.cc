@@ -29,7 +29,7 @@ class Chain
     {
         for (uint32_t node = 0; node < NODES; node++)
         {
-            Hardware hardware{FIRST_ADDRESS + node, node, true, 2e6, 1.4, 1.0, false, 0, 0, {}};
+            Hardware hardware{FIRST_ADDRESS + node, node, true, 2e6, 1.4, 1.0, 0, false, 0, 0, {}};
             m_routers.push_back(new_router(protocol, {settings.data(), settings.size()}, hardware));
         }
     }
@@ -117,7 +117,7 @@ class Chain
 
     void Transmit(uint32_t from, uint32_t nextHop, const Datagram& datagram)
     {
-        const Arrival arrival{FIRST_ADDRESS + from, nextHop == BROADCAST, 1e-9};
+        const Arrival arrival{FIRST_ADDRESS + from, nextHop == BROADCAST, 1e-9, false};
         bool arrived = arrival.broadcast;
         for (uint32_t node : {from - 1, from + 1})
         {

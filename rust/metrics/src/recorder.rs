@@ -278,7 +278,7 @@ impl Recorder {
     /// Asks `hops` for the length of each route that a node holds at the end. Listing a cache takes
     /// long, so of a large network only a sample is asked.
     pub fn tables(&mut self, hops: impl FnMut(usize) -> Vec<usize>) {
-        const SAMPLE: usize = 200;
+        const SAMPLE: usize = 500;
         let asked = (0..self.nodes.len()).step_by(self.nodes.len().div_ceil(SAMPLE).max(1));
         self.table_hops_mean =
             mean(&asked.flat_map(hops).map(|hops| hops as f64).collect::<Vec<_>>());

@@ -118,7 +118,7 @@ mod tests {
         for path in [0, 1].repeat(RUN / 2).into_iter().chain([0; RUN]) {
             separations.add(path, &paths, &mut net, Time::ZERO);
         }
-        let Separation { hops, euclidean_m, share } = separations.finish().unwrap();
+        let Separation { hops, euclidean_m, share, .. } = separations.finish().unwrap();
         assert_eq!(hops, ((1.0 + 2.0 + 3.0) / 3.0 + (1.0 + 2.0) / 2.0) / 2.0);
         assert!((euclidean_m - (1600.0 / 3.0 + 600.0 / 2.0) / 2.0).abs() < 1e-9);
         assert_eq!(share, 0.5);

@@ -17,19 +17,6 @@ pub(crate) fn percentile(sorted: &[f64], percent: usize) -> Option<f64> {
     sorted.get((sorted.len() * percent).div_ceil(100).checked_sub(1)?).copied()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn textbook_samples() {
-        assert_eq!(std_dev(&[2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0]), Some(2.0));
-        let sample = [15.0, 20.0, 35.0, 40.0, 50.0];
-        assert_eq!([40, 50, 95].map(|p| percentile(&sample, p)), [20.0, 35.0, 50.0].map(Some));
-        assert_eq!((mean(&[]), percentile(&[], 50)), (None, None));
-    }
-}
-
 /// The running means and co-moments of pairs, by Welford's method.
 #[derive(Debug, Default)]
 pub(crate) struct Correlation {
@@ -57,7 +44,15 @@ impl Correlation {
 
 #[cfg(test)]
 mod tests {
-    use super::Correlation;
+    use super::*;
+
+    #[test]
+    fn textbook_samples() {
+        assert_eq!(std_dev(&[2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0]), Some(2.0));
+        let sample = [15.0, 20.0, 35.0, 40.0, 50.0];
+        assert_eq!([40, 50, 95].map(|p| percentile(&sample, p)), [20.0, 35.0, 50.0].map(Some));
+        assert_eq!((mean(&[]), percentile(&[], 50)), (None, None));
+    }
 
     #[test]
     fn the_first_of_anscombes_sets_has_its_published_correlation() {

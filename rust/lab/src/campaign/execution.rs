@@ -8,6 +8,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
+use super::manifest::RELEASE;
 use super::manifest::{FORMAT, Run};
 use super::record::{Record, checksum};
 use super::{Folder, Shard};
@@ -64,6 +65,12 @@ impl Folder {
             percent: AtomicU64::new(0),
             build: build(self.manifest.backend)?,
         };
+        if self.manifest.manet != RELEASE && !work.runs.is_empty() {
+            let made = format!("was made by manet {}, and this is {RELEASE}", self.manifest.manet);
+            let problem =
+                format!("{made}, whose runs cannot join it; `manet reproduce` runs it anew");
+            return Err(Error::at(&self.path, problem));
+        }
         let (total, kept) = (wanted.len(), wanted.len() - work.runs.len());
         let mut tell = |ended: usize| {
             let share = work.percent.load(Relaxed) as f64 / (100 * work.runs.len().max(1)) as f64;

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::manifest::{FORMAT, Manifest, RELEASE, Run};
+use super::manifest::{FORMAT, Manifest, Run};
 use super::record::{Record, checksum};
 use super::{Campaign, slurm};
 use crate::analysis::Results;
@@ -39,10 +39,6 @@ impl Folder {
     /// Opens a folder to go on with its campaign.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let Campaign { manifest, .. } = read_campaign(path)?;
-        if manifest.manet != RELEASE {
-            let made = format!("was made by manet {}, and this is {RELEASE}", manifest.manet);
-            return Err(Error::at(path, format!("{made}; `manet reproduce` runs it anew")));
-        }
         Ok(Self { path: path.to_owned(), manifest })
     }
 

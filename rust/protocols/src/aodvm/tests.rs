@@ -9,7 +9,7 @@ use crate::wire::aodv::multipath::DeadEnd;
 use crate::wire::aodv::{CARRIER, kind};
 
 fn discovered(chains: &[&[usize]]) -> Net {
-    let mut net = Net::new("aodvm", AT_ONCE, chains);
+    let mut net = Net::new("aodvm", &format!("{AT_ONCE} spare_route_lifetime_s=20"), chains);
     net.trace(0, 9);
     net
 }

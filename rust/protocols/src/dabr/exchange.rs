@@ -27,12 +27,12 @@ impl Dabr {
         // The first AREQ keeps clear of the discovery that has just ended.
         let (now, period, most) =
             (ctx.now(), self.options.period, node.settings.active_route_timeout);
-        let spread = period.scaled(0.25);
+        let (spread, least) = (period.scaled(0.25), self.options.lifetime);
         let Some(terminus) = self.terminus(now, to) else { return };
         // A route that the flow has left falls silent after two of its gaps, not a whole timeout.
         let gap = terminus.used.replace(now).map(|used| now - used).filter(|&gap| gap < most);
         terminus.gap = gap.unwrap_or_default().max(terminus.gap.scaled(0.75));
-        terminus.primary_until = now + (terminus.gap * 2).max(period).min(most);
+        terminus.primary_until = now + (terminus.gap * 2).max(least).min(most);
         if !std::mem::replace(&mut terminus.announcing, true) {
             let delay = ctx.random().jitter(spread);
             self.timers.set(ctx, delay, Task::Announce(to));

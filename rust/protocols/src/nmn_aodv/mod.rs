@@ -20,7 +20,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
         let settings = Settings::node_disjoint(p, true, pair::SPARE_LIFETIME_S);
         let help =
             "Time for each hop of the main route by which the reply leads the second request";
-        let lead_per_hop = p.duration("reply_lead_ms", 5.0, 0.0..=1e3, help);
+        let lead_per_hop = p.duration("reply_lead_ms", 2.0, 0.0..=1e3, help);
         aodv::factory(settings, move || NmnAodv {
             lead_per_hop,
             pairs: Pairs::default(),

@@ -74,7 +74,7 @@ fn they_stay_disjoint_beside_other_flows_and_after_a_break() {
     for protocol in ["mp-aodv", "nmn-aodv", "aodvm"] {
         let mut several = 0;
         for seed in 0..100 {
-            let (mut net, _) = random_graph(protocol, "", seed);
+            let (mut net, _) = random_graph(protocol, "spare_route_lifetime_s=20", seed);
             flows(&mut net);
             use_up_route(&mut net).unwrap();
             flows(&mut net);
