@@ -20,7 +20,7 @@ pub(crate) const DEFINITION: Definition = Definition::new(
         let settings = Settings::node_disjoint(p, true, pair::SPARE_LIFETIME_S);
         let help =
             "Time for each hop of the main route by which the reply leads the second request";
-        let lead_per_hop = p.duration("reply_lead_ms", 2.0, 0.0..=1e3, help);
+        let lead_per_hop = p.duration("reply_lead_ms", 3.0, 0.0..=1e3, help);
         aodv::factory(settings, move || NmnAodv {
             lead_per_hop,
             pairs: Pairs::default(),
@@ -89,8 +89,7 @@ impl Variant for NmnAodv {
             second.backup = true;
             set_avoided(&mut second.extensions, main);
             // A flood outruns a unicast, and would reach the main route's relays before they knew.
-            let lead =
-                self.lead_per_hop * main.hops.into() + ctx.random().jitter(node.settings.jitter);
+            let lead = self.lead_per_hop * main.hops.into();
             let ttl = node.settings.net_diameter;
             node.broadcast_after(ctx, lead, ttl, &Control::Request(second).emit());
         }

@@ -81,10 +81,15 @@ pub(crate) fn assert_no_cycle(net: &Net) {
 /// by. A retry after a failure has the same time to live, and does not count.
 pub(crate) fn assert_no_circling(net: &Net) {
     let mut ttls = BTreeMap::new();
-    for Frame { from, to, packet, .. } in &net.frames {
+    for Frame { time, from, to, packet } in &net.frames {
         if let Some(number) = packet.payload.as_ref().map(handle) {
-            let first = *ttls.entry((number, from, to)).or_insert(packet.ttl);
-            assert_eq!(first, packet.ttl, "{number} circles: {:?}", net.carriers(number));
+            let (first, at) = *ttls.entry((number, from, to)).or_insert((packet.ttl, *time));
+            assert_eq!(
+                first,
+                packet.ttl,
+                "{number} circles: {:?} {at:?} {time:?}",
+                net.carriers(number)
+            );
         }
     }
 }
