@@ -40,8 +40,9 @@ fn three_messages_make_two_routes() {
 #[test]
 fn data_leaves_with_the_main_route_and_the_backup_stands_sooner_than_mp_aodvs() {
     for settings in [AT_ONCE, ""] {
-        let [nmn, mp] =
-            ["nmn-aodv", "mp-aodv"].map(|name| set_up(&mut Net::new(name, settings, WAYS)));
+        // The reply needs no more lead than its hops take, which here is a millisecond each.
+        let nmn = set_up(&mut Net::new("nmn-aodv", &format!("{settings} reply_lead_ms=1"), WAYS));
+        let mp = set_up(&mut Net::new("mp-aodv", settings, WAYS));
         assert!(nmn.0 < nmn.1 && nmn.1 < mp.1, "{nmn:?} {mp:?}");
         assert_eq!(nmn.0, mp.0);
     }

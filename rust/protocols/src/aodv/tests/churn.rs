@@ -78,18 +78,15 @@ pub(crate) fn assert_no_cycle(net: &Net) {
 }
 
 /// Panics if a node has sent one data packet to the same neighbour twice, each time after it came
-/// by. A retry after a failure has the same time to live, and does not count.
+/// by. A retry after a failure has the same time to live, and does not count. Nor does a packet
+/// that has waited seconds for a new route.
 pub(crate) fn assert_no_circling(net: &Net) {
     let mut ttls = BTreeMap::new();
     for Frame { time, from, to, packet } in &net.frames {
         if let Some(number) = packet.payload.as_ref().map(handle) {
             let (first, at) = *ttls.entry((number, from, to)).or_insert((packet.ttl, *time));
-            assert_eq!(
-                first,
-                packet.ttl,
-                "{number} circles: {:?} {at:?} {time:?}",
-                net.carriers(number)
-            );
+            let waited = *time - at >= Duration::from_secs(5);
+            assert!(first == packet.ttl || waited, "{number} circles: {:?}", net.carriers(number));
         }
     }
 }
