@@ -3,7 +3,7 @@
 #include "../model/interface-queue.h"
 #include "../model/protocol-types.h"
 #include "data-tag.h"
-#include "station-manager.h"
+#include "mac-rules.h"
 
 #include "ns3/aodv-helper.h"
 #include "ns3/boolean.h"
@@ -21,9 +21,7 @@
 #include "ns3/string.h"
 #include "ns3/traffic-control-helper.h"
 #include "ns3/uinteger.h"
-#include "ns3/wifi-mac-header.h"
 #include "ns3/wifi-mac-helper.h"
-#include "ns3/wifi-remote-station-manager.h"
 #include "ns3/wifi-utils.h"
 #include "ns3/yans-wifi-helper.h"
 
@@ -62,28 +60,6 @@ DoubleValue
 Threshold(double watts, double offsetDb = 0)
 {
     return DoubleValue(WToDbm(watts) + offsetDb - 1e-6);
-}
-
-/**
- * When the ad hoc MAC first meets a station, it makes every rate of 802.11b a basic one. An ACK
- * would then go at the rate of the data, so each station is introduced before the MAC sees its
- * frame.
- */
-void
-Introduce(Ptr<WifiRemoteStationManager> manager,
-          Ptr<const Packet> frame,
-          uint16_t /* frequency */,
-          WifiTxVector /* vector */,
-          MpduInfo /* aggregation */,
-          SignalNoiseDbm /* signal */,
-          uint16_t /* station */)
-{
-    WifiMacHeader header;
-    frame->PeekHeader(header);
-    if (header.HasData() && manager->IsBrandNew(header.GetAddr2()))
-    {
-        manager->RecordDisassociated(header.GetAddr2());
-    }
 }
 
 NetDeviceContainer
@@ -125,7 +101,7 @@ InstallRadios(const NodeContainer& nodes, const manet_rs::RadioPlan& radio)
     const StringValue basic(DsssMode(radio.basic_rate_bps));
     WifiHelper wifi;
     wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager(StationManager::GetTypeId().GetName(),
+    wifi.SetRemoteStationManager(StationManagerType().GetName(),
                                  "DataMode",
                                  StringValue(DsssMode(radio.rate_bps)),
                                  "ControlMode",
@@ -139,11 +115,7 @@ InstallRadios(const NodeContainer& nodes, const manet_rs::RadioPlan& radio)
     const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
     for (auto node = nodes.Begin(); node != nodes.End(); ++node)
     {
-        const Ptr<WifiRemoteStationManager> manager = DeviceOf(*node)->GetRemoteStationManager();
-        manager->AddBasicMode(WifiMode(basic.Get()));
-        DeviceOf(*node)->GetPhy()->TraceConnectWithoutContext(
-            "MonitorSnifferRx",
-            MakeBoundCallback(&Introduce, manager));
+        ApplyMacRules(DeviceOf(*node), WifiMode(basic.Get()));
     }
     wifi.AssignStreams(devices, 0);
     return devices;
