@@ -183,7 +183,8 @@ fn a_saturated_link_has_the_same_throughput_and_queue_in_both_hosts() {
 #[ignore = "needs ns-3"]
 fn a_packet_takes_as_long_along_a_chain_in_both_hosts() {
     let desk = Desk::new();
-    let field = "duration_s = 60\nmobility.positions_m = [[0, 0], [200, 0], [400, 0], [600, 0], [800, 0]]";
+    let field =
+        "duration_s = 60\nmobility.positions_m = [[0, 0], [200, 0], [400, 0], [600, 0], [800, 0]]";
     desk.write("chain.toml", &format!("{field}\nflows = [{{ from = 0, to = 4 }}]"));
     let [sim, ns3] = ["sim", "ns3"].map(|host| {
         run(&desk, &format!("chain.toml --protocol aodv --backend {host}")).delay_ms.p50.unwrap()

@@ -208,7 +208,8 @@ class ParameterAccessor : public AttributeAccessor
         const auto& parameters = dynamic_cast<const RoutingProtocol&>(*object).m_parameters;
         const auto given = parameters.find(std::string(m_parameter.name));
         const std::string text = AttributeText(
-            m_parameter, given == parameters.end() ? std::string(m_parameter.initial) : given->second);
+            m_parameter,
+            given == parameters.end() ? std::string(m_parameter.initial) : given->second);
         return m_checker->Copy(*m_checker->CreateValidValue(StringValue(text)), value);
     }
 
