@@ -27,6 +27,7 @@ set(manet_headers
   include/manet-helper.h
   include/manet-routing-protocol.h)
 set(manet_runner_sources
+  ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/capture.cc
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/mac-rules.cc
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/manet-ns3.cc
   ${CMAKE_CURRENT_LIST_DIR}/cpp/runner/network.cc

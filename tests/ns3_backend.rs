@@ -166,7 +166,7 @@ fn a_saturated_link_has_the_same_throughput_and_queue_in_both_hosts() {
     let desk = Desk::new();
     let field =
         "duration_s = 8\nmobility.positions_m = [[0, 0], [100, 0]]\nradio.queue_packets = 300";
-    let flow = "[[flows]]\nfrom = 0\nto = 1\nstart_s = 1\ninterval_s = 0.001\nbytes = 512";
+    let flow = "[[flows]]\nfrom = 0\nto = 1\nstart_s = 1\nstop_s = 8\ninterval_s = 0.001";
     desk.write("link.toml", &format!("{field}\n{flow}"));
     for rts_cts in [false, true] {
         let [sim, ns3] = ["sim", "ns3"].map(|host| {
@@ -174,7 +174,10 @@ fn a_saturated_link_has_the_same_throughput_and_queue_in_both_hosts() {
             run(&desk, &format!("link.toml --protocol dsr --backend {host} {set}"))
         });
         assert!(sim.delivered.abs_diff(ns3.delivered) * 200 < sim.delivered, "{sim:?} {ns3:?}");
-        assert_eq!((sim.in_flight, ns3.in_flight), (301, 301));
+        // The queue and the packet in service, less one if a packet has only just left.
+        for held in [sim.in_flight, ns3.in_flight] {
+            assert!((300..=301).contains(&held), "{held}");
+        }
         assert!(ns3.drops.keys().eq(sim.drops.keys()), "{:?}", ns3.drops);
     }
 }

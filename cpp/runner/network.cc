@@ -2,6 +2,7 @@
 
 #include "../model/interface-queue.h"
 #include "../model/protocol-types.h"
+#include "capture.h"
 #include "data-tag.h"
 #include "mac-rules.h"
 
@@ -117,6 +118,7 @@ InstallRadios(const NodeContainer& nodes, const manet_rs::RadioPlan& radio)
     {
         ApplyMacRules(DeviceOf(*node), WifiMode(basic.Get()));
     }
+    HoldCaptureMargin(devices, radio.capture_db, radio.interference_w);
     wifi.AssignStreams(devices, 0);
     return devices;
 }
