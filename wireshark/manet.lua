@@ -99,6 +99,7 @@ local olsr_messages = {
 local gpsr_broadcasts = {
     { "GPSR beacon", "reserved query x y z" },
     { "GPSR query", "reserved query source x y z destination" },
+    { "GPSR request for beacons", "reserved query x y z x y z" },
 }
 -- By the header's two lowest flags: the transmitter and the destination, then Lp, Lf and e0, then the answer.
 local greedy, perimeter = "length node x y z x y z", " x y z x y node node"

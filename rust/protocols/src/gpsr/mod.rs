@@ -4,6 +4,7 @@ mod forwarding;
 mod misbehaviour;
 mod node;
 mod queries;
+mod requests;
 #[cfg(test)]
 mod tests;
 
@@ -34,6 +35,7 @@ struct Settings {
     planarisation: Planarisation,
     overhear: bool,
     avoid_marginal: bool,
+    requests_beacons: bool,
     asks: bool,
     position_refresh: Duration,
     buffer: BufferSettings,
@@ -51,6 +53,8 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
             "Learn positions from data for other nodes, and put a beacon off after sending data"),
         avoid_marginal: p.flag("avoid_marginal_links", true,
             "Under fading, send greedily to a faint neighbour only if no other is nearer to the destination"),
+        requests_beacons: p.flag("request_beacons", true,
+            "If a broken link leaves no neighbour nearer to the destination, ask whether there is one"),
         asks: p.choice("location", ("service", false), &[("query", true)],
             "How a source learns a destination's position: from the host for nothing, or by a flood"),
         position_refresh: p.duration("position_refresh_s", 5.0, 0.1..=1e6,
@@ -69,7 +73,7 @@ fn transmitter(packet: &Packet) -> Option<Address> {
 
 fn kind(packet: &Packet) -> ControlKind {
     match packet.carried_by(BROADCASTS).map(Broadcast::parse) {
-        Some(Ok(Broadcast::Beacon { .. })) => ControlKind::Hello,
+        Some(Ok(Broadcast::Beacon { .. } | Broadcast::Request { .. })) => ControlKind::Hello,
         Some(Ok(Broadcast::Query(_))) => ControlKind::Request,
         Some(Err(_)) => ControlKind::Other,
         None => ControlKind::Reply,

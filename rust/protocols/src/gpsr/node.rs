@@ -8,6 +8,7 @@ use manet_core::{
 use super::Settings;
 use super::forwarding::{Neighbour, View};
 use super::queries::Queries;
+use super::requests::BeaconRequests;
 use crate::shared::{NeighbourTable, count_hop};
 use crate::wire::gpsr::{BROADCASTS, Broadcast, HEADERS, Header, rounded};
 
@@ -21,11 +22,16 @@ pub(super) struct Node {
     postponed: bool,
     /// Every node passes queries on and answers them, whichever way it finds positions itself.
     queries: Queries,
+    requests: BeaconRequests,
 }
 
 /// Where the node is, as its neighbours will read it.
 fn position(ctx: &Context<'_>) -> Option<Vector3> {
     ctx.motion_3d().map(|motion| rounded(motion.position))
+}
+
+fn tell(ctx: &mut Context<'_>, neighbour: Address, message: Broadcast) {
+    ctx.transmit(neighbour, Packet::control(ctx.address(), neighbour, 1, message.emit()));
 }
 
 fn header_of(packet: &Packet) -> Option<Header> {
@@ -44,6 +50,7 @@ impl Node {
             last_header: None,
             postponed: false,
             queries: Queries::new(&settings),
+            requests: BeaconRequests::default(),
         }
     }
 
@@ -68,11 +75,7 @@ impl Node {
         self.postponed = left > Duration::ZERO;
         self.beacon = Some(ctx.set_timer(if self.postponed { left } else { interval }));
         if let Some(here) = position(ctx).filter(|_| !self.postponed) {
-            let beacon = Broadcast::Beacon { at: here, relays: true }.emit();
-            ctx.transmit(
-                Address::BROADCAST,
-                Packet::control(ctx.address(), Address::BROADCAST, 1, beacon),
-            );
+            tell(ctx, Address::BROADCAST, Broadcast::Beacon { at: here, relays: true });
         }
     }
 
@@ -113,9 +116,12 @@ impl Node {
             neighbours: &neighbours,
             planarisation: self.settings.planarisation,
         };
-        let Some(next_hop) = view.next_hop(packet.destination, &mut header) else {
-            return ctx.drop_packet(packet, failure);
-        };
+        let next_hop = view.next_hop(packet.destination, &mut header);
+        let is_stuck = header.perimeter.map_or(next_hop.is_none(), |it| it.entered_at == at);
+        if is_stuck && self.requests.take(ctx.now(), self.settings.beacon_interval) {
+            tell(ctx, Address::BROADCAST, Broadcast::Request { at, goal: header.destination_at });
+        }
+        let Some(next_hop) = next_hop else { return ctx.drop_packet(packet, failure) };
         if header.perimeter.is_some() {
             ctx.count("perimeter_hops", 1);
         }
@@ -140,6 +146,16 @@ impl Node {
         match message {
             Broadcast::Beacon { at, relays } => {
                 self.note(ctx, packet.source, at, relays, reception)
+            }
+            // The answer is a unicast, which the MAC repeats until it gets through.
+            Broadcast::Request { at, goal } => {
+                let left = |from: Vector3| (from - goal).length_squared();
+                if let Some(here) = position(ctx).filter(|&here| left(here) < left(at))
+                    && packet.source.is_unicast()
+                    && packet.source != ctx.address()
+                {
+                    tell(ctx, packet.source, Broadcast::Beacon { at: here, relays: true });
+                }
             }
             Broadcast::Query(query) => {
                 if let Some(here) =
@@ -217,6 +233,9 @@ impl Protocol for Node {
     /// The faces have changed, so each packet starts again in greedy mode.
     fn link_failed(&mut self, ctx: &mut Context<'_>, neighbour: Address, packets: Vec<Packet>) {
         self.neighbours.remove(neighbour);
+        if self.settings.requests_beacons {
+            self.requests.link_broke();
+        }
         for packet in packets {
             match header_of(&packet) {
                 Some(header) => self.forward(

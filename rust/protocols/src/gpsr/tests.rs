@@ -42,6 +42,28 @@ fn a_packet_for_a_node_out_of_reach_is_dropped_after_one_tour_of_the_face() {
 }
 
 #[test]
+fn after_a_break_a_relay_asks_for_the_neighbours_whose_beacons_it_missed() {
+    for (requests, delivered) in [(true, true), (false, false)] {
+        let settings = format!("location=query request_beacons={requests}");
+        let mut net = network("gpsr", &settings, &[&[0, 1, 2, 4], &[3, 4]]);
+        for (node, [x, y]) in [[0, 0], [200, 0], [400, 0], [400, 80], [600, 0]].iter().enumerate() {
+            let position = Vector::new((*x).into(), (*y).into());
+            net.set_motion(node, Motion { position, ..Motion::default() });
+        }
+        net.run(5.0);
+        assert_eq!(net.trace(0, 4), [0, 1, 2]);
+        net.cut(1, 2);
+        net.join(&[1, 3]);
+        let [_, second] = [(); 2].map(|()| {
+            let number = net.send(0, 4);
+            net.run(0.02);
+            number
+        });
+        assert_eq!(net.carriers(second) == [0, 1, 3], delivered);
+    }
+}
+
+#[test]
 fn a_query_is_paid_for_and_asks_the_host_nothing() {
     let mut net = void("");
     let first = net.frames.len();

@@ -13,13 +13,14 @@ pub(crate) const MAX_HEADER_BYTES: usize = 60;
 
 const BEACON: u8 = 1;
 const QUERY: u8 = 2;
+const REQUEST: u8 = 3;
 /// In a header's flags.
 const PERIMETER: u8 = 1;
 const ANSWER: u8 = 2;
 /// In the flags of a header or a beacon.
 const NO_RELAY: u8 = 4;
 
-/// A message for all neighbours.
+/// A message for all neighbours. A beacon that answers a request is for one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Broadcast {
     /// The sender's position, and whether it passes on packets for others.
@@ -28,6 +29,11 @@ pub(crate) enum Broadcast {
         relays: bool,
     },
     Query(Query),
+    /// Asks for a beacon from each neighbour that is nearer to `goal` than the sender is.
+    Request {
+        at: Vector3,
+        goal: Vector3,
+    },
 }
 
 /// Asks where `target` is.
@@ -84,13 +90,14 @@ impl Broadcast {
                 origin_at: position(r)?,
                 target: r.address()?,
             }),
+            REQUEST => Self::Request { at: position(r)?, goal: position(r)? },
             _ => return Err(Error::Invalid),
         };
         r.is_empty().then_some(message).ok_or(Error::Invalid)
     }
 
     pub(crate) fn emit(&self) -> Message {
-        let mut bytes = Vec::with_capacity(24);
+        let mut bytes = Vec::with_capacity(28);
         match *self {
             Self::Beacon { at, relays } => {
                 bytes.extend([BEACON, relay_flag(relays), 0, 0]);
@@ -101,6 +108,11 @@ impl Broadcast {
                 put_addresses(&mut bytes, &[origin]);
                 put_position(&mut bytes, origin_at);
                 put_addresses(&mut bytes, &[target]);
+            }
+            Self::Request { at, goal } => {
+                bytes.extend([REQUEST, 0, 0, 0]);
+                put_position(&mut bytes, at);
+                put_position(&mut bytes, goal);
             }
         }
         Message::new(BROADCASTS, &bytes)
@@ -160,6 +172,9 @@ pub(crate) fn describe(message: &Message) -> Option<String> {
             Broadcast::Query(query) => {
                 format!("query {} of {} for {}", query.id, query.origin, query.target)
             }
+            Broadcast::Request { at, goal } => {
+                format!("request from {} for beacons toward {}", place(at), place(goal))
+            }
         });
     }
     let header = Header::parse(message.bytes()).ok()?;
@@ -204,6 +219,8 @@ mod tests {
         let query =
             Broadcast::Query(Query { id: 7, origin: node(1), origin_at: at, target: node(2) });
         assert_eq!(Broadcast::parse(query.emit().bytes()), Ok(query));
+        let request = Broadcast::Request { at, goal: at * 2.0 };
+        assert_eq!(Broadcast::parse(request.emit().bytes()), Ok(request));
 
         let perimeter = Some(Perimeter {
             entered_at: at * 3.0,
