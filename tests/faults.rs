@@ -96,9 +96,14 @@ fn users_program(fault: &str) -> ExitCode {
     if fault == "starts-once" && fs::create_dir("started").is_err() {
         return ExitCode::FAILURE;
     }
-    let faulty = Definition::new("faulty", "", aodv::FRAMING, |_| {
+    let faulty = Definition::new("faulty", "", aodv::FRAMING, |p| {
+        let (limit, fault) = (p.count("limit", 1, 0..=1, ""), env::var("FAULT").unwrap());
+        match (&*fault, limit) {
+            ("configure-always-loops", _) | ("configure-loops", 0) => while black_box(true) {},
+            ("configure-panics", 0) => panic!("no limit"),
+            _ => {}
+        }
         let aodv = Definition::find(REGISTRY, "aodv", &[]).unwrap().configure(&[]).unwrap();
-        let fault = env::var("FAULT").unwrap();
         Box::new(move |me| Faulty { fault: fault.clone(), timer: None }.around(aodv(me)))
     });
     let code = manet_cli::run(&manet_protocols::registry().with(faulty));
@@ -127,6 +132,27 @@ fn is_named_and_the_rest_finish(fault: &str, words: &str) {
         assert!(rows[1..].iter().all(|row| row["error"].is_empty() && !row["sent"].is_empty()));
     }
     assert!(ended(&mut command(&desk, "none", "resume a"), 0).1.contains("1 runs to make"));
+}
+
+fn a_fault_in_configure_is_named_before_the_first_run_or_else_in_its_runs() {
+    let desk = Desk::new();
+    let line = format!(
+        "compare small.toml --protocols faulty --seeds 1 --vary protocol.faulty.limit=0,1 --out a {PATIENCE}"
+    );
+    for (fault, words) in [
+        ("configure-always-loops", "faulty: the protocol's `configure` hung"),
+        ("configure-loops", "limit=0: the protocol's `configure` hung"),
+        ("configure-panics", "limit=0: the protocol's `configure` panicked: no limit"),
+    ] {
+        let (_, message) = ended(&mut command(&desk, fault, &line), 1);
+        assert!(message.contains(words) && !desk.path("a").exists(), "{message}");
+    }
+    // The protocol goes wrong only once the folder has been made.
+    ended(&mut command(&desk, "none", &format!("{line} --slurm 1")), 0);
+    let mut resume = command(&desk, "configure-loops", &format!("resume a {PATIENCE}"));
+    let (result, message) = ended(&mut resume, 1);
+    assert!(result.contains("Incomplete: 1 of 2"), "{result}");
+    assert!(message.contains("limit=0, seed 1: the run hung after 0.000 s"), "{message}");
 }
 
 fn a_run_that_is_only_slow_finishes_and_no_worker_returns_to_main() {
@@ -172,6 +198,7 @@ fn main() -> ExitCode {
         return users_program(&fault);
     }
     let mut trials = trials![
+        a_fault_in_configure_is_named_before_the_first_run_or_else_in_its_runs,
         a_run_that_is_only_slow_finishes_and_no_worker_returns_to_main,
         a_program_that_cannot_start_twice_makes_its_runs_itself,
         a_worker_that_hangs_ends_with_a_campaign_that_is_killed

@@ -262,7 +262,20 @@ impl Compare {
         comparison.overrides.clone_from(&self.setting.overrides);
         comparison.figures.clone_from(&self.figures);
         comparison.backend = self.setting.backend.into();
+        comparison.patience_s = self.destination.work.patience;
         comparison
+    }
+}
+
+impl Command {
+    /// Where its runs are made, if it is a campaign.
+    pub(crate) fn work(&self) -> Option<&Work> {
+        match self {
+            Self::Compare(Compare { destination, .. })
+            | Self::Reproduce(Reproduce { destination, .. }) => Some(&destination.work),
+            Self::Resume { work, .. } => Some(work),
+            _ => None,
+        }
     }
 }
 
@@ -272,6 +285,7 @@ impl Reproduce {
         study.quick = self.quick;
         study.seeds = self.seeds;
         study.backend = self.backend.map(Backend::from);
+        study.patience_s = self.destination.work.patience;
         study
     }
 }

@@ -42,8 +42,7 @@ pub fn run_as_script(registry: &Registry, words: Vec<OsString>) -> u8 {
 
 fn exit_code(registry: &Registry) -> u8 {
     workers::serve_if_asked(registry);
-    let command = Command::parse_from(invocation::words());
-    match registry.check().map_err(Error::Input).and_then(|()| carry_out(registry, command)) {
+    match carry_out(registry, Command::parse_from(invocation::words())) {
         Ok(()) => 0,
         Err(error) => {
             say(format_args!("error: {error}"));
@@ -53,6 +52,10 @@ fn exit_code(registry: &Registry) -> u8 {
 }
 
 fn carry_out(registry: &Registry, command: Command) -> Result<(), Error> {
+    if let Some(work) = command.work() {
+        manet_lab::check_defaults(registry, work.patience)?;
+    }
+    registry.check().map_err(Error::Input)?;
     match command {
         Command::Run(arguments) => run_once(registry, &arguments),
         Command::Compare(arguments) => {

@@ -21,6 +21,8 @@ use crate::{Error, ns3, replay};
 
 /// So many steps that even a long run stops soon when it is asked to.
 pub(crate) const FINE_STEPS: u64 = 5000;
+/// As much as the main thread has, on which a single run is made.
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// The host of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -113,6 +115,15 @@ impl Job {
 
     /// Reads and checks all the input.
     pub fn prepare(self, registry: &Registry) -> Result<Prepared, Error> {
+        self.prepare_watched(registry, None)
+    }
+
+    /// The same, with signs of life in any `vitals` while the protocol reads its parameters.
+    pub(crate) fn prepare_watched(
+        self,
+        registry: &Registry,
+        vitals: Option<&Vitals>,
+    ) -> Result<Prepared, Error> {
         let definition = self.backend.admit(registry, &self.protocol)?;
         if !(1e-3..=1e6).contains(&self.interval_s) {
             return Err(Error::Input(
@@ -128,7 +139,13 @@ impl Job {
         }
         let scenario = Scenario::open(&self.scenario, &self.overrides)?;
         let plan = scenario.plan(self.seed)?;
-        let settings = scenario.settings(&self.protocol, registry)?;
+        let read = || scenario.settings(&self.protocol, registry);
+        let settings = match (vitals, self.backend) {
+            (None, _) => read()?,
+            (Some(vitals), Backend::Sim) => vitals.watching(&plan, read)?,
+            // The runner reads them itself, in a process that can be ended.
+            (Some(_), Backend::Ns3) => Vec::new(),
+        };
         plan.admit(&self.protocol, definition.as_ref().map(|ours| &ours.framing))
             .map_err(Error::Input)?;
         Ok(Prepared { job: self, definition, plan, settings })

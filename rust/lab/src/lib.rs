@@ -18,7 +18,8 @@ mod report;
 mod watch;
 
 pub use campaign::{
-    Campaign, Comparison, Folder, Process, Progress, Shard, Study, Supervision, serve,
+    Campaign, Comparison, Folder, Process, Progress, Shard, Study, Supervision, check_defaults,
+    serve,
 };
 pub use error::Error;
 pub use export::export;

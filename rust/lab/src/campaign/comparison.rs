@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use manet_core::Registry;
 
 use super::resolve::{Campaign, SweepRequest};
-use crate::{Backend, Error};
+use crate::{Backend, Error, Supervision};
 
 /// Some protocols on one scenario.
 #[derive(Clone, Debug)]
@@ -25,6 +25,8 @@ pub struct Comparison {
     pub figures: Vec<String>,
     /// The host.
     pub backend: Backend,
+    /// For how long a protocol may seem to hang while it reads its parameters.
+    pub patience_s: f64,
 }
 
 impl Comparison {
@@ -38,6 +40,7 @@ impl Comparison {
             overrides: Vec::new(),
             figures: Vec::new(),
             backend: Backend::default(),
+            patience_s: Supervision::PATIENCE_S,
         }
     }
 
@@ -54,7 +57,7 @@ impl Comparison {
             seeds: Some(self.seeds),
             ..SweepRequest::default()
         };
-        campaign.add(registry, sweep, &Default::default())?;
+        campaign.add(registry, sweep, &Default::default(), self.patience_s)?;
         Ok(campaign)
     }
 }

@@ -18,12 +18,10 @@ use super::supervisor::{Lost, Supervision, Worker};
 use super::worker::lock;
 use super::{Folder, Shard};
 use crate::analysis::{Results, figures};
-use crate::job::{FINE_STEPS, Watcher};
+use crate::job::{FINE_STEPS, STACK_BYTES, Watcher};
 use crate::watch::{TICK, Vitals, Watch};
 use crate::{Backend, Error, Job, Summary, ns3, report};
 
-/// As much as the main thread has, on which a single run is made.
-const STACK_BYTES: usize = 8 << 20;
 /// The records that may wait while runs.csv is written.
 const BACKLOG: usize = 10_000;
 

@@ -4,6 +4,7 @@
 //! no file outside itself, and that becomes a [`Folder`].
 
 mod comparison;
+mod configuring;
 mod execution;
 mod folder;
 mod growth;
@@ -19,6 +20,7 @@ mod vary;
 mod worker;
 
 pub use comparison::Comparison;
+pub use configuring::check_defaults;
 pub use execution::Progress;
 pub use folder::Folder;
 pub use resolve::Campaign;

@@ -50,7 +50,7 @@ impl Order {
         };
         // A protocol under development may panic, and that is one failed run.
         let attempt = panic::catch_unwind(AssertUnwindSafe(|| {
-            let job = self.job().prepare(registry)?;
+            let job = self.job().prepare_watched(registry, Some(vitals))?;
             let outcome = job.run_watched(vitals, steps, progress)?;
             let mut figures = figures::measure(&job, &outcome);
             if self.needs_bound {
@@ -68,7 +68,10 @@ impl Order {
                 ..self.blank()
             })
         }));
-        match attempt.unwrap_or_else(|panic| Err(panicked(&*panic))) {
+        let panicked = |panic: Box<dyn Any + Send>| {
+            Err(Error::Run(format!("the run panicked: {}", panic_message(&*panic))))
+        };
+        match attempt.unwrap_or_else(panicked) {
             Ok(record) => self.save(&record),
             Err(Error::Stopped) => Err(Error::Stopped),
             Err(error) => self.fail(error.to_string()),
@@ -91,8 +94,7 @@ impl Order {
     }
 }
 
-fn panicked(payload: &(dyn Any + Send)) -> Error {
+pub(super) fn panic_message(payload: &(dyn Any + Send)) -> &str {
     let text = payload.downcast_ref::<String>().map(String::as_str);
-    let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-    Error::Run(format!("the run panicked: {text}"))
+    text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
 }

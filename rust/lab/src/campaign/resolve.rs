@@ -8,6 +8,7 @@ use manet_core::Registry;
 use manet_scenario::{Plan, Scenario};
 use serde::Deserialize;
 
+use super::configuring::guarded;
 use super::manifest::{FORMAT, Manifest, Point, RELEASE, Series, Sweep, is_plain};
 use super::record::checksum;
 use super::vary::{self, Axis};
@@ -78,6 +79,7 @@ impl Campaign {
         registry: &Registry,
         request: SweepRequest,
         variants: &BTreeMap<String, Variant>,
+        patience_s: f64,
     ) -> Result<(), Error> {
         let series: Vec<Series> =
             request.protocols.iter().map(|name| series(name, variants)).collect();
@@ -116,8 +118,9 @@ impl Campaign {
                 let at = format!("with {}", assignments.join(" and "));
                 if assignments.is_empty() { error } else { error.within(at) }
             };
-            let (mut scenario, plan) =
-                self.checked(registry, &base, &assignments, &sweep.series).map_err(located)?;
+            let (mut scenario, plan) = self
+                .checked(registry, &base, &assignments, &sweep.series, patience_s)
+                .map_err(located)?;
             if sweep.needs_bound() {
                 lifetime_bound::check(&plan).map_err(Error::Input).map_err(located)?;
             }
@@ -138,6 +141,7 @@ impl Campaign {
         base: &Scenario,
         assignments: &[String],
         all: &[Series],
+        patience_s: f64,
     ) -> Result<(Scenario, Plan), Error> {
         let with = |scenario: &Scenario, assignments: &[String]| {
             let mut scenario = scenario.clone();
@@ -153,7 +157,9 @@ impl Campaign {
             let framing =
                 self.manifest.backend.admit(registry, &series.protocol)?.map(|it| it.framing);
             plan.admit(&series.protocol, framing.as_ref()).map_err(Error::Input)?;
-            with(&scenario, &series.set)?.settings(&series.protocol, registry)?;
+            let (scenario, protocol, registry) =
+                (with(&scenario, &series.set)?, series.protocol.clone(), registry.clone());
+            guarded(patience_s, move || scenario.settings(&protocol, &registry))??;
         }
         Ok((scenario, plan))
     }

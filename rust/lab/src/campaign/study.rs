@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::folder;
 use super::manifest::{FORMAT, RELEASE};
 use super::resolve::{Campaign, SweepRequest, Variant};
-use crate::{Backend, Error};
+use crate::{Backend, Error, Supervision};
 
 const BUILT_IN: [(&str, &str); 9] = [
     ("mpsr", include_str!("../../studies/mpsr.toml")),
@@ -39,6 +39,8 @@ pub struct Study {
     pub seeds: Option<u64>,
     /// The host, in place of the study's own.
     pub backend: Option<Backend>,
+    /// For how long a protocol may seem to hang while it reads its parameters.
+    pub patience_s: f64,
 }
 
 #[derive(Deserialize)]
@@ -60,7 +62,13 @@ struct StudyFile {
 impl Study {
     /// The study `name`, as it stands.
     pub fn new(name: impl Into<PathBuf>) -> Self {
-        Self { name: name.into(), quick: false, seeds: None, backend: None }
+        Self {
+            name: name.into(),
+            quick: false,
+            seeds: None,
+            backend: None,
+            patience_s: Supervision::PATIENCE_S,
+        }
     }
 
     /// The file of a built-in study.
@@ -101,7 +109,7 @@ impl Study {
                 let seeds = self.seeds.or(self.quick.then_some(QUICK_SEEDS));
                 sweep.seeds = seeds.or(sweep.seeds).or(file.seeds);
                 campaign
-                    .add(registry, sweep, &file.variants)
+                    .add(registry, sweep, &file.variants, self.patience_s)
                     .map_err(|error| error.within(&place))?;
             }
         }
