@@ -1,5 +1,7 @@
 //! Where values fall along an axis, and which of them get a label.
 
+use manet_core::Value;
+
 /// Positive values that span this ratio or more are spaced by their logarithm.
 const LOGARITHMIC_SPAN: f64 = 50.0;
 
@@ -32,6 +34,7 @@ impl Scale {
         let tick = |index| {
             let value = index as f64 * step;
             let label = match step {
+                ..1e-12 | 1e15.. => format!("{}e{exponent}", index as f64 * multiple),
                 1e6.. => format!("{}M", value / 1e6),
                 1e4.. => format!("{}k", value / 1e3),
                 _ => format!("{value:.places$}"),
@@ -53,7 +56,7 @@ impl Scale {
         for &value in &sorted {
             if scale.position(value) - last >= 0.075 {
                 last = scale.position(value);
-                scale.ticks.push((value, value.to_string()));
+                scale.ticks.push((value, Value::Number(value).to_string()));
             }
         }
         if logarithmic || scale.ticks.len() == sorted.len() {
@@ -83,6 +86,7 @@ mod tests {
         assert_eq!(labels(Scale::round(-3.0, 41.0)), "-10 0 10 20 30 40 50");
         assert_eq!(labels(Scale::round(1.1e5, 2.9e5)), "100k 150k 200k 250k 300k");
         assert_eq!(labels(Scale::round(1.0, 1.0)), "0.90 0.95 1.00 1.05 1.10");
+        assert_eq!(labels(Scale::round(0.0, 9e-300)), "0 2e-300 4e-300 6e-300 8e-300 10e-300");
         assert_eq!(labels(Scale::round(0.0, 0.0)), "0 0.2 0.4 0.6 0.8 1.0");
     }
 

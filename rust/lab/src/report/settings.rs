@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use manet_core::Time;
+use manet_core::Value::Number;
 use manet_scenario::{Plan, Spacing};
 
 /// Subjects, with a line on each.
@@ -50,7 +51,7 @@ fn radio(Plan { radio, .. }: &Plan) -> String {
         radio.mac,
         radio.receiver,
         radio.propagation,
-        radio.shadowing_db,
+        Number(radio.shadowing_db),
         radio.fading,
         radio.errors,
     )
@@ -86,11 +87,10 @@ fn energy(plan: &Plan) -> String {
         0 => "no battery runs out".to_owned(),
         count => format!("{count} batteries of {} J", span(capacities())),
     };
-    let sleep = energy.sleep_w.map(|watts| format!(", {watts} W asleep")).unwrap_or_default();
-    format!(
-        "{} W transmitting, {} W receiving, {} W idle{sleep}; {batteries}",
-        energy.tx_w, energy.rx_w, energy.idle_w
-    )
+    let sleep =
+        energy.sleep_w.map(|watts| format!(", {} W asleep", Number(watts))).unwrap_or_default();
+    let [tx, rx, idle] = [energy.tx_w, energy.rx_w, energy.idle_w].map(Number);
+    format!("{tx} W transmitting, {rx} W receiving, {idle} W idle{sleep}; {batteries}")
 }
 
 /// The least and the greatest, or the one value, or nothing.
@@ -100,8 +100,8 @@ fn span(values: impl Iterator<Item = f64>) -> String {
         .map(|value| (short(value), short(value)))
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     {
-        Some((least, most)) if least < most => format!("{least} to {most}"),
-        Some((only, _)) => only.to_string(),
+        Some((least, most)) if least < most => format!("{} to {}", Number(least), Number(most)),
+        Some((only, _)) => Number(only).to_string(),
         None => String::new(),
     }
 }
