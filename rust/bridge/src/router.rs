@@ -257,15 +257,20 @@ pub(crate) struct Router {
     power_shares: BTreeMap<Address, f64>,
 }
 
-pub(crate) struct LinkQuality(host::LinkQuality<[u8; 6]>);
+#[derive(Default)]
+pub(crate) struct LinkQuality {
+    radio: host::LinkQuality,
+    neighbours: BTreeMap<[u8; 6], host::Signals>,
+}
 
 fn new_link_quality() -> Box<LinkQuality> {
-    Box::new(LinkQuality(host::LinkQuality::default()))
+    Box::default()
 }
 
 impl LinkQuality {
     fn hear(&mut self, now_ns: u64, sender: [u8; 6], signal_w: f64) -> bool {
-        self.0.hear(Time::from_nanos(now_ns), sender, signal_w)
+        let signals = self.neighbours.entry(sender).or_default();
+        self.radio.hear(Time::from_nanos(now_ns), signals, signal_w)
     }
 }
 

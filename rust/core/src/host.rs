@@ -1,6 +1,6 @@
 //! The host's side of the protocol boundary. It is internal to manet-rs and may change.
 
-pub use crate::link_quality::LinkQuality;
+pub use crate::link_quality::{LinkQuality, Signals};
 use crate::node::NodeState;
 pub use crate::node::{Identity, Sensors};
 pub use crate::protocol::Interpreted;

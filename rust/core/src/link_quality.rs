@@ -4,10 +4,6 @@
 //! frame does not show it, but the neighbour's mean does: it lies within a usual fade of the weakest
 //! signal that the radio has decoded. Where signals hold steady, every link that works at all works well.
 
-use std::hash::Hash;
-
-use rustc_hash::FxHashMap;
-
 use crate::{Duration, Time};
 
 /// Two frames from one neighbour that are closer than this differ by fading, hardly by movement.
@@ -33,31 +29,31 @@ impl<const SPAN: u32> Mean<SPAN> {
     }
 }
 
+/// What one radio has measured of one neighbour. The host keeps it.
 #[derive(Clone, Copy, Debug, Default)]
-struct Neighbour {
+pub struct Signals {
     heard: Time,
     last_db: f64,
     mean_db: Mean<16>,
 }
 
-/// What one radio has measured of its neighbours' signals. `K` is a neighbour's address.
-#[derive(Debug, Default)]
-pub struct LinkQuality<K> {
-    neighbours: FxHashMap<K, Neighbour>,
+/// What one radio has measured of all its neighbours together.
+#[derive(Clone, Debug, Default)]
+pub struct LinkQuality {
     weakest_db: Option<f64>,
     difference_db: Mean<64>,
 }
 
-impl<K: Eq + Hash> LinkQuality<K> {
-    /// Takes in a frame. Returns whether its link is [marginal](crate::Reception::marginal).
-    pub fn hear(&mut self, now: Time, from: K, signal_w: f64) -> bool {
+impl LinkQuality {
+    /// Takes in a frame from `neighbour`. Returns whether its link is [marginal](crate::Reception::marginal).
+    #[inline]
+    pub fn hear(&mut self, now: Time, neighbour: &mut Signals, signal_w: f64) -> bool {
         let signal_db = 10.0 * libm::log10(signal_w);
         let weakest_db = self.weakest_db.map_or(signal_db, |weakest| weakest.min(signal_db));
         self.weakest_db = Some(weakest_db);
 
-        let neighbour = self.neighbours.entry(from).or_default();
         if now - neighbour.heard > MEMORY {
-            *neighbour = Neighbour::default();
+            *neighbour = Signals::default();
         }
         if neighbour.mean_db.count > 0 && now - neighbour.heard < PAIR_WINDOW {
             self.difference_db.add((signal_db - neighbour.last_db).abs());
@@ -79,12 +75,13 @@ mod tests {
     /// its power is 1 or more.
     fn marginal_shares(powers: [f64; 2], mut fade: impl FnMut(f64) -> f64) -> [f64; 2] {
         let (mut quality, mut counts) = (LinkQuality::default(), [[0.0; 2]; 2]);
+        let mut signals = [Signals::default(); 2];
         for frame in 0..2000 {
             let (seconds, node) = (frame as f64 * 0.05, frame % 2);
             let power = powers[node] * fade(seconds);
             if power >= 1.0 {
                 let now = Time::from_secs_f64(seconds);
-                counts[node][usize::from(quality.hear(now, node, power))] += 1.0;
+                counts[node][usize::from(quality.hear(now, &mut signals[node], power))] += 1.0;
             }
         }
         counts.map(|[sound, marginal]| marginal / (sound + marginal))

@@ -59,12 +59,21 @@ impl Distances {
                 }));
                 return;
             }
-            // A shorter path has at most this far to go from the next node.
-            let left_m = f64::from(bound - hops - 2) / hops_per_m;
-            net.neighbours_near(here, goal_site.position, left_m, |site| {
-                let visit = &mut visits[site.node];
-                if visit.search != *searches || hops + 1 < visit.hops {
-                    *visit = Visit { search: *searches, hops: hops + 1, from: node };
+            // A shorter path has at most so many hops to go from the next node.
+            let (left, here) = (bound - hops - 2, net.site(here));
+            let left_m = f64::from(left) / hops_per_m;
+            net.candidates_near(here.node, goal_site.position, left_m, |other| {
+                let visit = &mut visits[other];
+                if visit.search == *searches && visit.hops <= hops + 1 {
+                    return;
+                }
+                let (site, reached) =
+                    (net.site(other), Visit { search: *searches, hops: hops + 1, from: node });
+                if left == 1 && !net.joins(site, goal_site) {
+                    // It is of no use at this depth, whoever leads to it.
+                    *visit = reached;
+                } else if net.joins(here, site) {
+                    *visit = reached;
                     frontier.extend(
                         Some(entry(site, hops + 1)).filter(|it| it[0] < bound).map(Reverse),
                     );

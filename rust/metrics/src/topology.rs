@@ -137,20 +137,27 @@ impl Topology {
     }
 
     /// Visits each other node that is up and has a link with `node`, in order of rank.
-    pub(crate) fn neighbours(&self, node: usize, visit: impl FnMut(Site)) {
-        self.neighbours_near(node, Vector3::default(), f64::INFINITY, visit);
+    pub(crate) fn neighbours(&self, node: usize, mut visit: impl FnMut(Site)) {
+        let here = self.site(node);
+        self.candidates_near(node, Vector3::default(), f64::INFINITY, |other| {
+            let there = self.site(other);
+            if self.joins(here, there) {
+                visit(there);
+            }
+        });
     }
 
-    /// The same, but it may leave out those that are farther than `radius_m` from `centre`.
+    /// Visits those, and some that have no link with `node`. It may leave out any that is farther than
+    /// `radius_m` from `centre`.
     #[inline]
-    pub(crate) fn neighbours_near(
+    pub(crate) fn candidates_near(
         &self,
         node: usize,
         centre: Vector3,
         radius_m: f64,
-        mut visit: impl FnMut(Site),
+        mut visit: impl FnMut(usize),
     ) {
-        let (here, drift_m) = (self.site(node), (self.index_reach_m - self.reach_m()) / 2.0);
+        let drift_m = (self.index_reach_m - self.reach_m()) / 2.0;
         let candidates = &mut *self.candidates.borrow_mut();
         if candidates.parts[node].is_empty() {
             self.find_candidates(node, candidates);
@@ -158,11 +165,9 @@ impl Topology {
         let Range { start, end } = candidates.parts[node];
         for &rank in &candidates.ranks[start as usize..end as usize] {
             let (other, indexed) = self.ranked(rank);
-            if (indexed - centre).length_squared() <= (radius_m + drift_m).powi(2) {
-                let there = self.site(other);
-                if other != node && self.up[other] && self.joins(here, there) {
-                    visit(there);
-                }
+            let is_near = (indexed - centre).length_squared() <= (radius_m + drift_m).powi(2);
+            if is_near && other != node && self.up[other] {
+                visit(other);
             }
         }
     }

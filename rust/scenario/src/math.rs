@@ -48,14 +48,29 @@ pub(crate) fn exp2(x: f64) -> f64 {
     f64::from_bits(rest.to_bits().wrapping_add(rounded.to_bits() << MANTISSA_BITS))
 }
 
-/// The terms start with that of the highest power.
+/// The terms start with that of the highest power. Estrin's scheme sums them in pairs, so that fewer
+/// steps wait for each other than in Horner's.
 #[inline(always)]
-pub(crate) fn polynomial<const N: usize>(terms: [f64; N], x: f64) -> f64 {
-    let mut sum = terms[0];
-    for term in &terms[1..] {
-        sum = sum * x + term;
+pub(crate) fn polynomial<const N: usize>(mut terms: [f64; N], mut x: f64) -> f64 {
+    terms.reverse();
+    let mut stride = 1;
+    while stride < N {
+        let mut low = 0;
+        while low + stride < N {
+            terms[low] += terms[low + stride] * x;
+            low += 2 * stride;
+        }
+        (x, stride) = (x * x, 2 * stride);
     }
-    sum
+    terms[0]
+}
+
+/// The whole part of a number from 0 to 2^51, as an integer, and the rest.
+#[inline(always)]
+pub(crate) fn split(x: f64) -> (u64, f64) {
+    let nearest = x + ROUNDER;
+    let below = nearest - if nearest - ROUNDER > x { 1.0 } else { 0.0 };
+    (below.to_bits().wrapping_sub(ROUNDER.to_bits()), x - (below - ROUNDER))
 }
 
 // The standard functions spend time on NaN, which no position or power is.
@@ -72,6 +87,13 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_number_is_split_where_a_cast_cuts_it() {
+        for x in [0.0, 0.3, 0.5, 1.0, 1.5, 2.5, 7.999_999, 1e12 + 0.75] {
+            assert_eq!(split(x), (x as u64, x.fract()));
+        }
+    }
 
     #[test]
     fn both_functions_agree_with_libm() {

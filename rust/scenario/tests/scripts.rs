@@ -186,7 +186,7 @@ fn exported_jumps_are_read_back_the_same() {
     for (node, tenth) in (0..4).flat_map(|node| (0..300).map(move |tenth| (node, tenth))) {
         let [a, b] = [&plan, &again].map(|plan| place(plan, node, f64::from(tenth) / 10.0));
         // A destination on the edge is written a micrometre inside it, in each coordinate.
-        assert!((a[0] - b[0]).hypot(a[1] - b[1]) < 2e-6, "{node} {tenth}");
+        assert!((a[0] - b[0]).hypot(a[1] - b[1]) < 1.5e-6, "{node} {tenth}");
     }
     assert_eq!(again.warnings, [""; 0]);
 }

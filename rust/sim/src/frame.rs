@@ -31,7 +31,7 @@ impl Body {
     }
 
     /// Its time on the air when sent to `to`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn airtime(&self, to: Address, radio: &Radio) -> Duration {
         let bytes = match self {
             Self::Rts => Standard::RTS_BYTES,

@@ -19,6 +19,7 @@ mod meter;
 mod nodes;
 mod phy;
 mod pulse;
+mod qualities;
 mod receive_time;
 mod simulation;
 

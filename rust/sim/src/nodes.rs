@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use manet_core::host::{self, LinkQuality, Router, Sensors};
+use manet_core::host::{self, Router, Sensors};
 use manet_core::{
     Action, Address, Airtime, Battery, DropReason, Event as Input, Factory, Layer, Motion3, Packet,
     Radio, Random, Reception, Time, Vector3,
@@ -17,6 +17,7 @@ use crate::events::Event;
 use crate::frame::data_id;
 use crate::mac::Mac;
 use crate::medium::{Medium, Report};
+use crate::qualities::Qualities;
 
 const UDP: u8 = 17;
 const UDP_HEADER_BYTES: usize = 8;
@@ -56,8 +57,8 @@ pub(crate) struct Nodes<'a> {
     pub(crate) medium: Medium<'a>,
     pub(crate) mac: Box<dyn Mac>,
     nodes: Vec<Node>,
-    /// What each radio has measured of its neighbours. It is empty where signals hold steady.
-    qualities: Vec<LinkQuality<usize>>,
+    /// `None` where signals hold steady.
+    qualities: Option<Qualities>,
     packets_sent: Vec<u16>,
     control_drops: u64,
     /// How many copies of each data packet exist. A lost ACK makes two.
@@ -98,11 +99,7 @@ impl<'a> Nodes<'a> {
         }
         let signals_vary = plan.is_random() || plan.power_control;
         Self {
-            qualities: nodes
-                .iter()
-                .filter(|_| signals_vary)
-                .map(|_| LinkQuality::default())
-                .collect(),
+            qualities: signals_vary.then(|| Qualities::new(nodes.len())),
             packets_sent: vec![0; nodes.len()],
             nodes,
             medium,
@@ -237,16 +234,17 @@ impl<'a> Nodes<'a> {
         } else {
             listeners.extend(all.iter().filter(is_told));
         }
-        let (now, steady) = (self.medium.events.now(), self.qualities.is_empty());
-        if !steady && !broadcast {
+        let now = self.medium.events.now();
+        if let Some(qualities) = self.qualities.as_mut().filter(|_| !broadcast) {
             // A radio measures the frames that its protocol is not told of, too.
-            for hearer in all.iter().filter(|hearer| !is_told(hearer)) {
-                self.qualities[hearer.node].hear(now, from, hearer.power_w);
+            for &hearer in all.iter().filter(|hearer| !is_told(hearer)) {
+                qualities.hear(now, from, hearer);
             }
         }
-        let how = |nodes: &mut Self, Listener { node, power_w }| {
-            let mut how = Reception::new(Some(Address::of_node(from)), broadcast, Some(power_w));
-            how.marginal = !steady && nodes.qualities[node].hear(now, from, power_w);
+        let how = |nodes: &mut Self, listener: Listener| {
+            let mut how =
+                Reception::new(Some(Address::of_node(from)), broadcast, Some(listener.power_w));
+            how.marginal = nodes.qualities.as_mut().is_some_and(|it| it.hear(now, from, listener));
             how
         };
         if broadcast && packet.payload.is_none() {

@@ -16,11 +16,20 @@ pub struct Pulse {
 }
 
 impl Pulse {
-    /// With one writer, a load and a store do, and cost far less than an atomic addition.
     #[inline(always)]
-    pub(crate) fn count(&self, now: Time, is_timer: bool) {
-        self.events.store(self.events.load(Relaxed) + 1, Relaxed);
-        self.timers.store(self.timers.load(Relaxed) + u64::from(is_timer), Relaxed);
+    pub(crate) fn count_event(&self, now: Time) {
+        increment(&self.events);
         self.now_ns.store(now.as_nanos(), Relaxed);
     }
+
+    #[inline(always)]
+    pub(crate) fn count_timer(&self) {
+        increment(&self.timers);
+    }
+}
+
+/// With one writer, a load and a store do, and cost far less than an atomic addition.
+#[inline(always)]
+fn increment(count: &AtomicU64) {
+    count.store(count.load(Relaxed) + 1, Relaxed);
 }

@@ -164,10 +164,13 @@ impl<'a> Simulation<'a> {
         let nodes = &mut self.nodes;
         let medium = &mut nodes.medium;
         let now = medium.events.now();
-        self.pulse.count(now, matches!(event, Event::Wake(_)));
+        self.pulse.count_event(now);
         match event {
             Event::Mac(node, event) => nodes.mac.handle(node, event, medium),
-            Event::Wake(node) => nodes.wake(node),
+            Event::Wake(node) => {
+                self.pulse.count_timer();
+                nodes.wake(node);
+            }
             Event::Traffic(index) => {
                 if let Some(next) = self.departures[index].next() {
                     medium.events.schedule(next, event);

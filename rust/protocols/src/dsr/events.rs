@@ -86,7 +86,7 @@ impl<V: Variant> Engine<V> {
     #[inline(always)]
     fn learn(&mut self, ctx: &mut Context<'_>, mut sighting: Sighting<'_>) {
         let sound = self.broken_links.count_sound(sighting.links, sighting.proven, ctx.now());
-        (sighting.path, sighting.links) = (&sighting.path[..=sound], &sighting.links[..sound]);
+        (sighting.path, sighting.links) = (&sighting.path[..sound + 1], &sighting.links[..sound]);
         if self.settings.replies_only {
             let is_reply = sighting.origin == Origin::Reply;
             sighting.keep = if is_reply { Keep::Forward } else { Keep::Nothing };

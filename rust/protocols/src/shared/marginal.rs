@@ -32,6 +32,8 @@ pub(crate) struct MarginalCopies<K> {
 #[derive(Debug)]
 struct State<K> {
     heard_soundly: DuplicateCache<K>,
+    /// The last of those. Most copies are of the same request as the one before.
+    latest: Option<K>,
     waiting: Timers<(K, Packet, Reception)>,
 }
 
@@ -50,7 +52,9 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
     /// Notes a copy that is acted on.
     #[inline(always)]
     pub(crate) fn note(&mut self, now: Time, request: K) {
-        if let Some(state) = &mut self.state {
+        if let Some(state) = &mut self.state
+            && state.latest.replace(request) != Some(request)
+        {
             state.heard_soundly.insert(request, (), now);
         }
     }
@@ -70,11 +74,15 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
         }
         let state = self.state.get_or_insert_with(|| {
             let heard_soundly = DuplicateCache::new(1024, Duration::from_secs(30));
-            Box::new(State { heard_soundly, waiting: Timers::default() })
+            Box::new(State { heard_soundly, latest: None, waiting: Timers::default() })
         });
         reception.marginal = false;
         let copy = ctx.copy(packet);
         state.waiting.defer(ctx, self.wait.unwrap_or_default(), (request, copy, reception));
+    }
+
+    pub(crate) fn has_held_any(&self) -> bool {
+        self.state.is_some()
     }
 
     pub(crate) fn owns(&self, id: TimerId) -> bool {

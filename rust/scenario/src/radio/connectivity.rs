@@ -5,6 +5,11 @@ use manet_core::{Time, Vector3};
 use super::{PathLoss, Radio, Shadows};
 use crate::{KdTree, Leg, Track};
 
+/// The squared distances up to the reach are cut into so many slices.
+const SLICES: usize = 256;
+/// Far more than the error of rounding in the exponent of a shadow.
+const SLACK: f64 = 1e-6;
+
 /// A node at one instant.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
@@ -22,6 +27,9 @@ pub struct Connectivity {
     loss: PathLoss,
     shadows: Option<Shadows>,
     reach_m: f64,
+    /// At the start of each slice, the shadow that a link needs, as a power of two. It settles most
+    /// pairs with no logarithm. It is empty with no shadowing, or if transmitters differ.
+    needed: Vec<f64>,
 }
 
 impl Connectivity {
@@ -31,7 +39,13 @@ impl Connectivity {
         let strongest = shadows.as_ref().map_or(1.0, |shadows| shadows.quantile(1.0));
         let reach_m = loss.stretched_m(radio.farthest_m(radio.range_m), strongest);
         let reach_m = reach_m.min(radio.farthest_m(radio.interference_range_m));
-        Self { radio: radio.clone(), loss, shadows, reach_m }
+        let needed_at = |slice: usize| {
+            let mean_w = loss.power_w(slice as f64 / SLICES as f64 * reach_m * reach_m);
+            libm::log2(loss.power_at(radio.range_m) / mean_w)
+        };
+        let is_tabled = shadows.is_some() && radio.ranges_m.is_empty();
+        let needed = (0..SLICES + 2).filter(|_| is_tabled).map(needed_at).collect();
+        Self { radio: radio.clone(), loss, shadows, reach_m, needed }
     }
 
     /// No link is longer.
@@ -63,6 +77,16 @@ impl Connectivity {
     }
 
     fn is_strong_enough(&self, a: Site, b: Site, distance_m2: f64) -> bool {
+        let slice = (distance_m2 * (SLICES as f64 / (self.reach_m * self.reach_m))) as usize;
+        if let (Some(shadows), Some(&[near, far])) =
+            (&self.shadows, self.needed.get(slice..slice + 2))
+        {
+            let [exponent] =
+                shadows.exponents(a.node as u32, [b.node as u32], [a.travelled_m + b.travelled_m]);
+            if exponent < near - SLACK || exponent > far + SLACK {
+                return exponent > far;
+            }
+        }
         let range_m = self.radio.range_of(a.node).min(self.radio.range_of(b.node));
         self.loss.power_w(distance_m2) * self.shadow(a, b) >= self.loss.power_at(range_m)
     }
@@ -84,5 +108,25 @@ impl Connectivity {
         }
         pairs.sort_unstable();
         Some(pairs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Scenario;
+
+    #[test]
+    fn the_table_of_needed_shadows_changes_no_link() {
+        for propagation in ["two-ray-ground", "log-distance"] {
+            let text = format!(
+                "nodes.count = 300\nradio = {{ shadowing_db = 6, propagation = '{propagation}' }}"
+            );
+            let plan = Scenario::parse("", &text).unwrap().plan(1).unwrap();
+            let tabled = Connectivity::new(&plan.radio, 1);
+            let plain = Connectivity { needed: Vec::new(), ..tabled.clone() };
+            let [fast, slow] = [tabled, plain].map(|it| it.pairs_at_start(&plan.tracks, 1 << 20));
+            assert!(fast == slow && fast.unwrap().len() > 1000);
+        }
     }
 }

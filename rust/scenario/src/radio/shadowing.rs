@@ -10,7 +10,7 @@ use manet_core::Random;
 
 use super::Radio;
 use super::draws::{Quantiles, mix};
-use crate::math::exp2;
+use crate::math::{exp2, split};
 
 /// The shadows of one run.
 #[derive(Clone, Debug)]
@@ -41,21 +41,37 @@ impl Shadows {
         others: [u32; N],
         travelled_m: [f64; N],
     ) -> [f64; N] {
-        let (mut last, mut next, mut gains) = ([0.0; N], [0.0; N], [0.0; N]);
-        for (lane, other) in others.into_iter().enumerate() {
-            let pair = mix(self.key, u64::from(node.min(other)) << 32 | u64::from(node.max(other)));
-            let steps = travelled_m[lane] * self.steps_per_m;
-            let whole = steps as i64;
-            gains[lane] = steps - whole as f64;
-            last[lane] = self.normal.draw(pair, whole.cast_unsigned());
-            next[lane] = self.normal.draw(pair, whole.cast_unsigned().wrapping_add(1));
-        }
-        for (lane, gain) in gains.iter_mut().enumerate() {
-            let (old, new) = (1.0 - *gain, *gain);
-            let blend = (old * last[lane] + new * next[lane]) / (old * old + new * new).sqrt();
-            *gain = exp2(self.deviation * blend);
+        let mut gains = self.exponents(node, others, travelled_m);
+        for gain in &mut gains {
+            *gain = exp2(*gain);
         }
         gains
+    }
+
+    /// The same as powers of two.
+    #[inline(always)]
+    pub(super) fn exponents<const N: usize>(
+        &self,
+        node: u32,
+        others: [u32; N],
+        travelled_m: [f64; N],
+    ) -> [f64; N] {
+        let (mut steps, mut values) = ([0; N], [0.0; N]);
+        for lane in 0..N {
+            (steps[lane], values[lane]) = split(travelled_m[lane] * self.steps_per_m);
+        }
+        let (mut last, mut next) = ([0.0; N], [0.0; N]);
+        for (lane, other) in others.into_iter().enumerate() {
+            let pair = mix(self.key, u64::from(node.min(other)) << 32 | u64::from(node.max(other)));
+            last[lane] = self.normal.draw(pair, steps[lane]);
+            next[lane] = self.normal.draw(pair, steps[lane].wrapping_add(1));
+        }
+        for (lane, value) in values.iter_mut().enumerate() {
+            let (old, new) = (1.0 - *value, *value);
+            let blend = (old * last[lane] + new * next[lane]) / (old * old + new * new).sqrt();
+            *value = self.deviation * blend;
+        }
+        values
     }
 
     /// The gain that this share of the shadows stay below.

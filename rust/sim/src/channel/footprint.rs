@@ -24,6 +24,16 @@ impl Footprint {
         &self.blocks[..self.near]
     }
 
+    /// Where a block is among the [near](Self::near) ones.
+    #[inline(always)]
+    pub(crate) fn rank_if_near(&self, block: usize) -> Option<usize> {
+        // A small network's footprints list every block in order.
+        match self.near().get(block) {
+            Some(&listed) if listed as usize == block => Some(block),
+            _ => self.near().iter().position(|&listed| listed as usize == block),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn powers_w(&self) -> impl Iterator<Item = (usize, &Lanes)> {
         self.blocks.iter().map(|&block| block as usize).zip(&self.powers_w)

@@ -41,8 +41,8 @@ impl Access {
     #[inline]
     pub(super) fn turn_busy(&mut self, now: Time, timing: &Timing) {
         self.busy = true;
-        let elapsed = (now + DETECTION - self.countdown_from).as_nanos().min(u32::MAX.into());
-        self.slots = self.slots.saturating_sub(elapsed as u32 / timing.slot.as_nanos() as u32);
+        let elapsed = now + DETECTION - self.countdown_from;
+        self.slots = self.slots.saturating_sub(timing.slots_in(elapsed));
     }
 
     #[inline]

@@ -14,7 +14,7 @@ mod timing;
 use std::hint::select_unpredictable as select;
 
 use fearless_simd::{Simd, dispatch};
-use manet_core::{Address, DropReason, Packet, Time, host};
+use manet_core::{Address, DropReason, Duration, Packet, Time, host};
 use manet_scenario::{Plan, Standard};
 
 use crate::cache::{CACHED_NODES, touch};
@@ -38,6 +38,8 @@ pub(crate) struct Dcf {
     /// These two are at their nodes' places.
     access: Vec<Access>,
     navs: Vec<Navs>,
+    /// No node's EIFS ends later. From then on, a frame that is decoded has none to cut short.
+    last_eifs_ends: Time,
     /// The frame of each transmission that is on the air.
     frames: Vec<Option<Frame>>,
 }
@@ -53,6 +55,7 @@ impl Dcf {
                 .collect(),
             access: vec![Access::default(); plan.nodes()],
             navs: vec![Navs::default(); plan.nodes().div_ceil(LANES)],
+            last_eifs_ends: Time::ZERO,
             frames: Vec::new(),
         }
     }
@@ -68,8 +71,11 @@ impl Dcf {
         if medium.channel.prepare(now) {
             self.rearrange(medium);
         }
-        let (airtime, rate_bps) =
-            (frame.body.airtime(frame.to, radio), frame.body.rate_bps(frame.to, radio));
+        let airtime = match frame.body {
+            Body::Cts | Body::Ack => self.timing.response - self.timing.sifs,
+            _ => frame.body.airtime(frame.to, radio),
+        };
+        let rate_bps = frame.body.rate_bps(frame.to, radio);
         let mut signal = Signal { sender, airtime, rate_bps, power_share: 1.0 };
         if radio.power_control {
             signal.power_share =
@@ -139,45 +145,40 @@ impl Dcf {
         }
     }
 
-    /// Returns whether the frame's addressee decoded it.
     #[inline(always)]
     fn update_navs_at_end<S: Simd>(
         &mut self,
         simd: S,
         index: u32,
         frame: &Frame,
-        medium: &Medium<'_>,
-    ) -> bool {
-        let (now, timing, all_navs) = (medium.events.now(), self.timing, &mut self.navs[..]);
-        let addressee = medium.channel.layout().find(frame.to);
-        let (its_block, its_bit) = addressee.map_or((0, 0), |place| (place.block(), place.bit()));
-        let addressed = |block| select(block == its_block, its_bit, 0);
-        let (eifs_ends, until, mut arrived) = (now + timing.eifs, now + frame.reserves, 0);
-        // A loop for each case is quicker than the cases in one loop.
+        addressee: Option<Place>,
+        now: Time,
+    ) {
+        let (timing, navs, changes) = (self.timing, &mut self.navs[..], || self.phy.changes(index));
+        let eifs_ends = now + timing.eifs;
+        if self.phy.may_have_lost {
+            self.last_eifs_ends = eifs_ends;
+        }
         if timing.follows_ns2 {
-            for (block, Change { received, lost, .. }) in self.phy.changes(index) {
-                all_navs[block].reserve(simd, lost, eifs_ends);
-                all_navs[block].reserve(simd, received & !addressed(block), until);
-                arrived |= received & addressed(block);
-            }
-        } else if matches!(frame.body, Body::Rts) {
-            for (block, Change { received, lost, .. }) in self.phy.changes(index) {
-                let (navs, others) = (&mut all_navs[block], received & !addressed(block));
-                navs.frame_ends(simd, received, lost, eifs_ends);
-                navs.reserve_for_rts(simd, others, now, frame.reserves, timing.rts_patience);
-                arrived |= received & addressed(block);
-            }
-        } else {
-            for (block, Change { received, lost, .. }) in self.phy.changes(index) {
-                let navs = &mut all_navs[block];
-                navs.frame_ends(simd, received, lost, eifs_ends);
-                if until > now {
-                    navs.reserve(simd, received & !addressed(block), until);
-                }
-                arrived |= received & addressed(block);
+            changes().for_each(|(block, it)| navs[block].reserve(simd, it.lost, eifs_ends));
+        } else if now < self.last_eifs_ends {
+            for (block, Change { received, lost, .. }) in changes() {
+                navs[block].frame_ends(simd, received, lost, eifs_ends);
             }
         }
-        arrived != 0
+        let (its_block, its_bit) = addressee.map_or((0, 0), |place| (place.block(), place.bit()));
+        let others =
+            |block, change: Change| change.received & !select(block == its_block, its_bit, 0);
+        if matches!(frame.body, Body::Rts) && !timing.follows_ns2 {
+            for (block, change) in changes() {
+                let others = others(block, change);
+                navs[block].reserve_for_rts(simd, others, now, frame.reserves, timing.rts_patience);
+            }
+        } else if frame.reserves > Duration::ZERO {
+            for (block, change) in changes() {
+                navs[block].reserve(simd, others(block, change), now + frame.reserves);
+            }
+        }
     }
 
     /// Takes the sender's frame, if it has one, off the air. One that is not `whole` is lost.
@@ -185,7 +186,8 @@ impl Dcf {
         let ((index, _), first) = (self.phy.transmission(sender)?, medium.hearers.len());
         let frame = self.frames[index as usize].take()?;
         let (from, to) = (sender, frame.to);
-        let arrived = dispatch!(self.phy.level, simd => {
+        let addressee = medium.channel.layout().find(to);
+        dispatch!(self.phy.level, simd => {
             self.phy.end(simd, sender, whole, medium);
             if matches!(frame.body, Body::Data { .. }) {
                 self.phy.list_hearers(index, medium);
@@ -195,10 +197,10 @@ impl Dcf {
                     Listener::sort(simd, &mut medium.hearers[first..]);
                 }
             }
-            self.update_navs_at_end(simd, index, &frame, medium)
+            self.update_navs_at_end(simd, index, &frame, addressee, medium.events.now());
         });
-        if arrived {
-            let place = medium.channel.layout().place(to.node());
+        let arrived = addressee.filter(|&place| self.phy.is_receiver(index, place));
+        if let Some(place) = arrived {
             let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
             self.stations[to.node()].receive(
                 access,
@@ -212,7 +214,7 @@ impl Dcf {
         if let Body::Data { packet, .. } = &frame.body {
             // A receiver knows a retry of a frame that it has by its sequence number. Marking the
             // sender's frame has the same effect, with no table.
-            if arrived && self.stations[from].mark_accepted() {
+            if arrived.is_some() && self.stations[from].mark_accepted() {
                 medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
             }
             let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));

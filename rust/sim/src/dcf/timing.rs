@@ -14,6 +14,8 @@ pub(super) const LONG_ATTEMPTS: u8 = 4;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Timing {
     pub(super) slot: Duration,
+    /// 2^64 over the nanoseconds of a slot, rounded up.
+    slot_inverse: u64,
     pub(super) sifs: Duration,
     pub(super) difs: Duration,
     pub(super) eifs: Duration,
@@ -38,6 +40,7 @@ impl Timing {
         let response = sifs + Body::Cts.airtime(Address::BROADCAST, radio);
         Self {
             slot,
+            slot_inverse: u64::MAX / slot.as_nanos() + 1,
             sifs,
             difs,
             eifs,
@@ -51,5 +54,13 @@ impl Timing {
             rts_patience: response + sifs + preamble + slot * 2,
             follows_ns2,
         }
+    }
+
+    /// The whole slots in `time`, or in 4 s if it is longer. Every station that defers asks, so it
+    /// spares a division.
+    #[inline(always)]
+    pub(super) fn slots_in(&self, time: Duration) -> u32 {
+        let nanos = time.as_nanos().min(u32::MAX.into());
+        ((u128::from(nanos) * u128::from(self.slot_inverse)) >> u64::BITS) as u32
     }
 }

@@ -11,8 +11,6 @@ mod ns2;
 mod receivers;
 mod sleep;
 
-use std::hint::select_unpredictable as select;
-
 use fearless_simd::{Level, Simd, dispatch};
 use manet_core::{Duration, Time};
 use manet_scenario::{Errors, Plan, Receiver};
@@ -75,6 +73,8 @@ pub(crate) struct Phy {
     /// The transmission of each node that has one on the air.
     sending: Vec<Option<u32>>,
     lone: Option<u32>,
+    /// Whether any receiver may have lost the frame that ended last.
+    pub(crate) may_have_lost: bool,
     /// Whether a lone frame takes the shortcut.
     pub(crate) shortcut: bool,
 }
@@ -97,6 +97,7 @@ impl Phy {
             spare: Vec::new(),
             sending: vec![None; plan.nodes()],
             lone: None,
+            may_have_lost: false,
         }
     }
 
@@ -149,10 +150,16 @@ impl Phy {
             let index = self.blocks[place.block()].locked_on(place.lane())?;
             return Some(self.spans[index as usize].end);
         };
-        let receiving = self.changes(lone).fold(0, |found, (block, change)| {
-            select(block == place.block(), change.received, found)
-        });
-        (receiving & place.bit() != 0).then_some(self.spans[lone as usize].end)
+        self.is_receiver(lone, place).then_some(self.spans[lone as usize].end)
+    }
+
+    /// Whether the node at `place` has just locked on a transmission, or at its end has decoded it.
+    #[inline]
+    pub(crate) fn is_receiver(&self, index: u32, place: Place) -> bool {
+        let Transmission { footprint, changes, .. } = &self.transmissions[index as usize];
+        footprint
+            .rank_if_near(place.block())
+            .is_some_and(|rank| changes[rank].received & place.bit() != 0)
     }
 
     /// What the start of a transmission, or its end, has just done to each block that it is near.
@@ -271,7 +278,8 @@ impl Phy {
             self.wake_sleepers(index, medium);
         }
         // All that locked on a lone frame decode it, and its end notifies those that its start did.
-        if self.lone.take().is_none() {
+        self.may_have_lost = self.lone.take().is_none();
+        if self.may_have_lost {
             if self.follows_ns2 {
                 self.ns2_remove(index);
             } else {
@@ -318,11 +326,10 @@ impl Phy {
         self.receiving.fill(footprint.near(), changes.iter().map(|change| change.received));
         let (blocks, nodes, first) =
             (&self.blocks[..], medium.channel.layout().nodes(), medium.hearers.len());
-        medium.hearers.resize(first + self.receiving.places().len(), Listener::default());
-        for (hearer, place) in medium.hearers[first..].iter_mut().zip(self.receiving.places()) {
-            let power_w = blocks[place.block()].wanted_w.0[place.lane()];
-            *hearer = Listener { node: nodes[place.index()] as usize, power_w };
-        }
+        medium.hearers.extend(self.receiving.places().iter().map(|place| Listener {
+            node: nodes[place.index()] as usize,
+            power_w: blocks[place.block()].wanted_w.0[place.lane()],
+        }));
         if !sleepers.is_empty() {
             sleepers.sort_unstable();
             let slept = |hearer: &mut Listener| sleepers.binary_search(&hearer.node).is_ok();

@@ -76,7 +76,7 @@ impl LinkRoutes {
         if sighting.origin == Origin::Data {
             return self.cache.add_links(path, links, now, now);
         }
-        self.cache.add_links(&path[..=proven], &links[..proven], now, now);
+        self.cache.add_links(&path[..proven + 1], &links[..proven], now, now);
         // Links from another cache are taken to be as old as it may offer them. Were they taken as
         // new, caches could keep a dead link alive by telling each other of it.
         let seen = Time::ZERO + (now - (Time::ZERO + self.hearsay_age));

@@ -20,6 +20,13 @@ pub(super) struct Threshold {
     pub(super) joules: f64,
 }
 
+impl Threshold {
+    #[inline(always)]
+    fn level_in(self, capacity_j: f64) -> f64 {
+        self.level.max(self.joules / capacity_j)
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Powers {
     threshold: Threshold,
@@ -176,7 +183,7 @@ impl Powers {
 
     /// Whether any of `nodes` is down to the threshold.
     pub(super) fn any_spent(&self, now: Time, nodes: &[Address]) -> bool {
-        self.least_spare_j(now, nodes) <= 0.0
+        self.known_of(now, nodes).any(|power| self.is_spent(power))
     }
 
     /// N / n. The mean power n is a share of the capacity of the route's larger end, which is the
@@ -214,7 +221,7 @@ impl Powers {
         add(first);
         for &relay in relays(route) {
             let power = self.get(now, relay);
-            is_spent |= power.is_some_and(|power| self.spare_j(power) <= 0.0);
+            is_spent |= power.is_some_and(|power| self.is_spent(power));
             add(power);
         }
         add(last);
@@ -234,13 +241,18 @@ impl Powers {
     }
 
     /// Equation 2's diff, as energy: what can be drawn before the level falls to the threshold.
-    #[inline(always)]
     fn spare_j(&self, Power { capacity_j, level }: Power) -> f64 {
         if !capacity_j.is_finite() {
             return f64::INFINITY;
         }
-        let threshold = self.threshold.level.max(self.threshold.joules / capacity_j);
+        let threshold = self.threshold.level_in(capacity_j);
         capacity_j * (self.discharge.drawn(threshold) - self.discharge.drawn(level))
+    }
+
+    /// Whether it has nothing to spare.
+    #[inline(always)]
+    fn is_spent(&self, Power { capacity_j, level }: Power) -> bool {
+        capacity_j.is_finite() && level <= self.threshold.level_in(capacity_j)
     }
 }
 
