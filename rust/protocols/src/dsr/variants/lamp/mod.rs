@@ -61,6 +61,7 @@ struct Mechanisms {
     trust: bool,
     sleep: bool,
     power: bool,
+    quiet: bool,
 }
 
 #[rustfmt::skip]
@@ -82,6 +83,8 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
             "Where the radio can sleep, stop overhearing to spare the battery"),
         power: p.flag("lower_power", true,
             "Where the radio allows, send at less power over links whose signal is steady"),
+        quiet: p.flag("quiet_under_fading", true,
+            "Once the channel is known to fade, answer no request from the cache"),
     };
     let (ages, settings) = (LinkAges::read(p), Settings::read(p));
     // Reports reach a source only by being overheard.

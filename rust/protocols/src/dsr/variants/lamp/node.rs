@@ -56,6 +56,8 @@ pub(super) struct Node {
     flows: ExpiringMap<Address, Flow>,
     /// Whether the next request is for a destination that has a route.
     patient: bool,
+    /// Whether it leaves every request to its target. Under fading, cached replies cost many retries.
+    is_quiet: bool,
     tick: Option<TimerId>,
 }
 
@@ -71,6 +73,7 @@ impl Node {
             power: PowerControl::default(),
             flows: ExpiringMap::new(1024, Duration::from_secs(300)),
             patient: false,
+            is_quiet: false,
             tick: None,
         }
     }
@@ -285,7 +288,7 @@ impl Variant for Node {
     }
 
     fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
-        self.links.route_to_offer(now, target, avoid)
+        if self.is_quiet { None } else { self.links.route_to_offer(now, target, avoid) }
     }
 
     fn start_request(&mut self, ctx: &mut Context<'_>) -> Vec<Extension> {
@@ -298,6 +301,7 @@ impl Variant for Node {
 
     /// A dear node holds a request back, so that it finds the cheap ways first.
     fn treat(&mut self, ctx: &mut Context<'_>, request: &mut Request) -> Treatment {
+        self.is_quiet |= self.on.quiet && request.channel_fades;
         let Some(Item { kind: Kind::Request { patient, avoided, .. }, .. }) =
             Item::find(&request.extensions)
         else {

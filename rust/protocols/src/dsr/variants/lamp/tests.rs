@@ -60,3 +60,22 @@ fn with_no_batteries_proven_relays_are_seldom_probed() {
     }
     assert_eq!((net.counter("probes"), net.counter("receipts_missed")), (4, 0));
 }
+
+#[test]
+fn a_relay_that_has_met_fading_leaves_a_request_to_its_target() {
+    let requests = |settings| {
+        let mut net = network("lamp", settings, &[&[0, 1, 2, 9], &[1, 3]]);
+        net.marginal.push((3, 1));
+        net.trace(3, 9);
+        net.trace(0, 9);
+        // Node 5 joins late, and so has overheard no route.
+        net.join(&[1, 5]);
+        let first = net.frames.len();
+        assert_eq!(net.trace(5, 9), [5, 1, 2]);
+        let kind = super::DEFINITION.framing.kind.unwrap();
+        let control = net.frames[first..].iter().filter(|frame| frame.packet.payload.is_none());
+        control.filter(|frame| kind(&frame.packet) == manet_core::ControlKind::Request).count()
+    };
+    assert_eq!(requests("quiet_under_fading=false"), 1);
+    assert!(requests("") > 2);
+}
