@@ -141,8 +141,9 @@ pub(crate) struct Events {
     serial: u64,
     /// The tag of each node's timer, or 0.
     timers: Vec<u64>,
-    /// Timers that are not yet queued.
+    /// Timers that are not yet queued. None is due before `loose_from`.
     loose: Vec<Entry>,
+    loose_from: Time,
     /// Each has its earliest timer last.
     bundles: Vec<Vec<Entry>>,
     spare_bundles: Vec<usize>,
@@ -158,6 +159,7 @@ impl Events {
             serial: 0,
             timers: vec![0; nodes],
             loose: Vec::new(),
+            loose_from: Time::NEVER,
             bundles: Vec::new(),
             spare_bundles: Vec::new(),
         }
@@ -183,6 +185,7 @@ impl Events {
         let entry = self.entry(time, Event::Mac(node, MacEvent::Timer));
         self.timers[node] = entry.tag();
         self.loose.push(entry);
+        self.loose_from = self.loose_from.min(entry.time());
     }
 
     #[inline]
@@ -195,10 +198,15 @@ impl Events {
         self.timers[node] = select(cancel, 0, self.timers[node]);
     }
 
-    /// Sets the timer of each node that comes with `true`, and with a time that is not past. Those of
+    /// Sets the timer of each node that comes with `true`, and with a time that is `from` or later. Those of
     /// one instant run in order of node.
     #[inline(always)]
-    pub(crate) fn set_timers(&mut self, all: impl ExactSizeIterator<Item = (usize, Time, bool)>) {
+    pub(crate) fn set_timers(
+        &mut self,
+        from: Time,
+        all: impl ExactSizeIterator<Item = (usize, Time, bool)>,
+    ) {
+        self.loose_from = self.loose_from.min(from);
         let order = self.entry(Time::ZERO, Event::Mac(0, MacEvent::Timer)).tag();
         let (mut kept, timers) = (self.loose.len(), &mut self.timers[..]);
         self.loose.resize(kept + all.len(), Entry::NONE);
@@ -216,17 +224,22 @@ impl Events {
     #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
         loop {
-            match self.loose[..] {
-                [] => {}
-                [only] => {
-                    self.loose.clear();
-                    if self.timers[only.index()] == only.tag() {
-                        self.soon.push(Reverse(only));
-                    }
-                }
-                _ => self.queue_loose_timers(),
-            }
             let mut entry = first(&self.soon).min(self.next_other);
+            // An answer that comes first will cancel most of them.
+            if self.loose_from <= entry.time() {
+                self.loose_from = Time::NEVER;
+                match self.loose[..] {
+                    [] => {}
+                    [only] => {
+                        self.loose.clear();
+                        if self.timers[only.index()] == only.tag() {
+                            self.soon.push(Reverse(only));
+                        }
+                    }
+                    _ => self.queue_loose_timers(),
+                }
+                entry = first(&self.soon).min(self.next_other);
+            }
             self.now = entry.time().min(limit);
             if self.now == limit {
                 return None;
@@ -238,9 +251,12 @@ impl Events {
             }
             self.soon.pop();
             if entry.kind() == BUNDLE {
-                std::mem::swap(&mut self.loose, &mut self.bundles[entry.index()]);
+                let bundle = &mut self.bundles[entry.index()];
                 self.spare_bundles.push(entry.index());
-                entry = self.loose.pop()?;
+                entry = bundle.pop()?;
+                std::mem::swap(&mut self.loose, bundle);
+                self.loose.append(bundle);
+                self.loose_from = self.now;
             }
             if entry.kind() != TIMER || self.timers[entry.index()] == entry.tag() {
                 return Some(entry.event());

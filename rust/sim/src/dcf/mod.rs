@@ -223,11 +223,14 @@ impl Dcf {
         let (now, nodes, timing) =
             (medium.events.now(), medium.channel.layout().nodes(), self.timing);
         let (navs, all) = (&self.navs[..], &mut self.access[..nodes.len()]);
-        medium.events.set_timers(self.phy.notified.places().iter().map(move |&place| {
-            let access = &mut all[place.index()];
-            access.turn_idle(navs[place.block()].of(place.lane()), now, &timing);
-            (nodes[place.index()] as usize, access.due(&timing), access.contends())
-        }));
+        medium.events.set_timers(
+            now + timing.difs,
+            self.phy.notified.places().iter().map(move |&place| {
+                let access = &mut all[place.index()];
+                access.turn_idle(navs[place.block()].of(place.lane()), now, &timing);
+                (nodes[place.index()] as usize, access.due(&timing), access.contends())
+            }),
+        );
         Some(frame)
     }
 
