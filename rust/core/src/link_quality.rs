@@ -4,6 +4,8 @@
 //! frame does not show it, but the neighbour's mean does: it lies within a usual fade of the weakest
 //! signal that the radio has decoded. Where signals hold steady, every link that works at all works well.
 
+use std::f64::consts::LOG10_2;
+
 use crate::{Duration, Time};
 
 /// Two frames from one neighbour that are closer than this differ by fading, hardly by movement.
@@ -14,6 +16,17 @@ const MEMORY: Duration = Duration::from_secs(10);
 const LEAST_FADING_DB: f64 = 1.5;
 /// The margin that a sound link has, in mean differences. That is about 1.4 standard deviations.
 const MARGIN: f64 = 1.25;
+
+/// A power to within 0.03 dB, which is finer than a radio measures it. It is taken of every frame at
+/// every listener, and a true logarithm would be a good part of a run.
+#[inline]
+fn decibels(power_w: f64) -> f64 {
+    const ONE: u64 = 1f64.to_bits();
+    // A number's bits are its logarithm to base 2, but for a bow between the powers of two.
+    let straight = power_w.to_bits().wrapping_sub(ONE).cast_signed() as f64 / (1u64 << 52) as f64;
+    let rest = f64::from_bits(power_w.to_bits() << 12 >> 12 | ONE) - 1.0;
+    10.0 * LOG10_2 * (straight + 0.3466 * rest * (1.0 - rest))
+}
 
 /// The mean of the values so far, and then of about the last `SPAN`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,7 +61,7 @@ impl LinkQuality {
     /// Takes in a frame from `neighbour`. Returns whether its link is [marginal](crate::Reception::marginal).
     #[inline]
     pub fn hear(&mut self, now: Time, neighbour: &mut Signals, signal_w: f64) -> bool {
-        let signal_db = 10.0 * libm::log10(signal_w);
+        let signal_db = decibels(signal_w);
         let weakest_db = self.weakest_db.map_or(signal_db, |weakest| weakest.min(signal_db));
         self.weakest_db = Some(weakest_db);
 
@@ -85,6 +98,13 @@ mod tests {
             }
         }
         counts.map(|[sound, marginal]| marginal / (sound + marginal))
+    }
+
+    #[test]
+    fn the_decibels_agree_with_libm() {
+        for exact_db in (-30_000..1000).map(|step| f64::from(step) * 0.0137) {
+            assert!((decibels(libm::pow(10.0, exact_db / 10.0)) - exact_db).abs() < 0.03);
+        }
     }
 
     #[test]

@@ -235,9 +235,10 @@ impl<'a> Nodes<'a> {
             listeners.extend(all.iter().filter(is_told));
         }
         let now = self.medium.events.now();
-        if let Some(qualities) = self.qualities.as_mut().filter(|_| !broadcast) {
+        if let Some(qualities) = &mut self.qualities {
+            qualities.prefetch(from, all);
             // A radio measures the frames that its protocol is not told of, too.
-            for &hearer in all.iter().filter(|hearer| !is_told(hearer)) {
+            for &hearer in all.iter().filter(|hearer| !broadcast && !is_told(hearer)) {
                 qualities.hear(now, from, hearer);
             }
         }

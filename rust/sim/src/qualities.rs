@@ -4,7 +4,11 @@ use manet_core::Time;
 use manet_core::host::{LinkQuality, Signals};
 use rustc_hash::FxHashMap;
 
+use crate::cache::touch;
 use crate::channel::Listener;
+
+/// With more nodes than this, their measurements of each other outgrow the processor's cache.
+const CACHED_NODES: usize = 128;
 
 pub(crate) struct Qualities {
     radios: Vec<LinkQuality>,
@@ -17,6 +21,15 @@ impl Qualities {
         Self {
             radios: vec![LinkQuality::default(); nodes],
             signals: vec![FxHashMap::default(); nodes],
+        }
+    }
+
+    /// Fetches what the listeners of a frame have measured of its sender, all at once.
+    #[inline]
+    pub(crate) fn prefetch(&self, from: usize, listeners: &[Listener]) {
+        if self.radios.len() > CACHED_NODES {
+            let is_known = |it: &Listener| self.signals[from].contains_key(&(it.node as u32));
+            touch(listeners.iter().map(|listener| is_known(listener).into()));
         }
     }
 

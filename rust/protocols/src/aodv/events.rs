@@ -159,7 +159,7 @@ impl<V: Variant> Protocol for Engine<V> {
                         self.send_waiting(ctx, destination);
                     }
                 } else if node.marginal.owns(id) {
-                    if let Some((packet, reception)) = node.marginal.timer(ctx.now(), id) {
+                    if let Some((packet, reception)) = node.marginal.timer(id) {
                         self.receive(ctx, packet, reception);
                     }
                 } else {

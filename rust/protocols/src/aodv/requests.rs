@@ -26,7 +26,7 @@ impl<V: Variant> Engine<V> {
             return;
         }
         let id = (request.originator, request.id);
-        node.marginal.note(now, id);
+        node.marginal.note(id);
         if let Some(spare_copies) = &mut node.spare_copies {
             let ends = [request.originator, request.destination];
             spare_copies.note(now, ends, request.id, || (copy.from, request.hops));

@@ -174,7 +174,7 @@ impl<V: Variant> Protocol for Engine<V> {
                 }
                 return;
             }
-            Some(key) => self.marginal.note(ctx.now(), key),
+            Some(key) => self.marginal.note(key),
         }
         if !self.handle_unknown_options(ctx, &mut header, progress) {
             return ctx.drop_packet(packet, DropReason::Malformed);
@@ -227,7 +227,7 @@ impl<V: Variant> Protocol for Engine<V> {
                         self.handle_break(ctx, neighbour, packets);
                     }
                 } else if self.marginal.owns(id) {
-                    if let Some((packet, reception)) = self.marginal.timer(ctx.now(), id) {
+                    if let Some((packet, reception)) = self.marginal.timer(id) {
                         self.receive(ctx, packet, reception);
                     }
                 } else {

@@ -3,17 +3,18 @@
 //! A request that jumps such a link is the first to arrive and has the fewest hops, so it would win.
 //! It waits instead, and counts only if no copy comes over a sound link meanwhile.
 
-use std::hash::Hash;
+use std::collections::VecDeque;
 
-use manet_core::{Context, Duration, Packet, Parameters, Reception, Time, TimerId};
+use manet_core::{Context, Duration, Packet, Parameters, Reception, TimerId};
 
-use super::expiring_map::DuplicateCache;
 use super::timers::Timers;
 
 /// Time for a request to make the few hops that a lucky frame skips.
 const WAIT: Duration = Duration::from_millis(40);
 /// The share of the longest holding of a request that those hops may take besides.
 const SHARE_OF_HOLDING: f64 = 0.1;
+/// More requests than pass one node within a wait.
+const REMEMBERED: usize = 64;
 
 #[rustfmt::skip]
 pub(crate) fn read_avoid_marginal(p: &mut Parameters<'_>) -> bool {
@@ -31,13 +32,12 @@ pub(crate) struct MarginalCopies<K> {
 
 #[derive(Debug)]
 struct State<K> {
-    heard_soundly: DuplicateCache<K>,
-    /// The last of those. Most copies are of the same request as the one before.
-    latest: Option<K>,
+    /// The latest first.
+    heard_soundly: VecDeque<K>,
     waiting: Timers<(K, Packet, Reception)>,
 }
 
-impl<K: Copy + Ord + Hash> MarginalCopies<K> {
+impl<K: Copy + Eq> MarginalCopies<K> {
     /// `holding` is the longest that the protocol's nodes hold a request on its whole way.
     pub(crate) fn new(avoid: bool, holding: Duration) -> Self {
         Self { wait: avoid.then(|| WAIT + holding.scaled(SHARE_OF_HOLDING)), state: None }
@@ -51,11 +51,12 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
 
     /// Notes a copy that is acted on.
     #[inline(always)]
-    pub(crate) fn note(&mut self, now: Time, request: K) {
+    pub(crate) fn note(&mut self, request: K) {
         if let Some(state) = &mut self.state
-            && state.latest.replace(request) != Some(request)
+            && !state.heard_soundly.contains(&request)
         {
-            state.heard_soundly.insert(request, (), now);
+            state.heard_soundly.truncate(REMEMBERED - 1);
+            state.heard_soundly.push_front(request);
         }
     }
 
@@ -73,9 +74,11 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
             return;
         }
         let state = self.state.get_or_insert_with(|| {
-            let heard_soundly = DuplicateCache::new(1024, Duration::from_secs(30));
-            Box::new(State { heard_soundly, latest: None, waiting: Timers::default() })
+            Box::new(State { heard_soundly: VecDeque::new(), waiting: Timers::default() })
         });
+        if state.heard_soundly.contains(&request) {
+            return;
+        }
         reception.marginal = false;
         let copy = ctx.copy(packet);
         state.waiting.defer(ctx, self.wait.unwrap_or_default(), (request, copy, reception));
@@ -90,9 +93,9 @@ impl<K: Copy + Ord + Hash> MarginalCopies<K> {
     }
 
     /// The copy whose wait this timer ends, if it is still needed.
-    pub(crate) fn timer(&mut self, now: Time, id: TimerId) -> Option<(Packet, Reception)> {
+    pub(crate) fn timer(&mut self, id: TimerId) -> Option<(Packet, Reception)> {
         let state = self.state.as_mut()?;
         let (request, packet, reception) = state.waiting.take(id)?;
-        (!state.heard_soundly.contains(&request, now)).then_some((packet, reception))
+        (!state.heard_soundly.contains(&request)).then_some((packet, reception))
     }
 }

@@ -5,11 +5,6 @@ use manet_core::{Time, Vector3};
 use super::{PathLoss, Radio, Shadows};
 use crate::{KdTree, Leg, Track};
 
-/// The squared distances up to the reach are cut into so many slices.
-const SLICES: usize = 256;
-/// Far more than the error of rounding in the exponent of a shadow.
-const SLACK: f64 = 1e-6;
-
 /// A node at one instant.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
@@ -27,9 +22,8 @@ pub struct Connectivity {
     loss: PathLoss,
     shadows: Option<Shadows>,
     reach_m: f64,
-    /// At the start of each slice, the shadow that a link needs, as a power of two. It settles most
-    /// pairs with no logarithm. It is empty with no shadowing, or if transmitters differ.
-    needed: Vec<f64>,
+    /// The [level](PathLoss::levels) at the usual range.
+    needed: f32,
 }
 
 impl Connectivity {
@@ -39,12 +33,7 @@ impl Connectivity {
         let strongest = shadows.as_ref().map_or(1.0, |shadows| shadows.quantile(1.0));
         let reach_m = loss.stretched_m(radio.farthest_m(radio.range_m), strongest);
         let reach_m = reach_m.min(radio.farthest_m(radio.interference_range_m));
-        let needed_at = |slice: usize| {
-            let mean_w = loss.power_w(slice as f64 / SLICES as f64 * reach_m * reach_m);
-            libm::log2(loss.power_at(radio.range_m) / mean_w)
-        };
-        let is_tabled = shadows.is_some() && radio.ranges_m.is_empty();
-        let needed = (0..SLICES + 2).filter(|_| is_tabled).map(needed_at).collect();
+        let [needed] = loss.levels([radio.range_m * radio.range_m]);
         Self { radio: radio.clone(), loss, shadows, reach_m, needed }
     }
 
@@ -62,8 +51,12 @@ impl Connectivity {
 
     /// The gain in power that shadowing gives between two nodes.
     pub fn shadow(&self, a: Site, b: Site) -> f64 {
-        self.shadows.as_ref().map_or(1.0, |shadows| {
-            shadows.gains(a.node as u32, [b.node as u32], [a.travelled_m + b.travelled_m])[0]
+        libm::exp2(self.shadow_level(a, b).into())
+    }
+
+    fn shadow_level(&self, a: Site, b: Site) -> f32 {
+        self.shadows.as_ref().map_or(0.0, |shadows| {
+            shadows.levels(a.node as u32, [b.node as u32], [a.travelled_m + b.travelled_m])[0]
         })
     }
 
@@ -77,18 +70,16 @@ impl Connectivity {
     }
 
     fn is_strong_enough(&self, a: Site, b: Site, distance_m2: f64) -> bool {
-        let slice = (distance_m2 * (SLICES as f64 / (self.reach_m * self.reach_m))) as usize;
-        if let (Some(shadows), Some(&[near, far])) =
-            (&self.shadows, self.needed.get(slice..slice + 2))
-        {
-            let [exponent] =
-                shadows.exponents(a.node as u32, [b.node as u32], [a.travelled_m + b.travelled_m]);
-            if exponent < near - SLACK || exponent > far + SLACK {
-                return exponent > far;
+        let needed = if self.radio.ranges_m.is_empty() {
+            self.needed
+        } else {
+            let range_m = self.radio.range_of(a.node).min(self.radio.range_of(b.node));
+            if self.shadows.is_none() {
+                return self.loss.power_w(distance_m2) >= self.loss.power_at(range_m);
             }
-        }
-        let range_m = self.radio.range_of(a.node).min(self.radio.range_of(b.node));
-        self.loss.power_w(distance_m2) * self.shadow(a, b) >= self.loss.power_at(range_m)
+            self.loss.levels([range_m * range_m])[0]
+        };
+        self.loss.levels([distance_m2])[0] + self.shadow_level(a, b) >= needed
     }
 
     /// The pairs that have a link at time zero, in order, unless they are more than `most`.
@@ -117,16 +108,24 @@ mod tests {
     use crate::Scenario;
 
     #[test]
-    fn the_table_of_needed_shadows_changes_no_link() {
-        for propagation in ["two-ray-ground", "log-distance"] {
+    fn a_link_is_a_power_at_the_threshold_both_ways() {
+        let uneven = "radios = [{ nodes = [0, 5], range_m = 600 }, { nodes = [1], range_m = 90 }]";
+        for (propagation, radios) in [("two-ray-ground", ""), ("log-distance", uneven)] {
             let text = format!(
-                "nodes.count = 300\nradio = {{ shadowing_db = 6, propagation = '{propagation}' }}"
+                "nodes.count = 200\nradio = {{ shadowing_db = 6, propagation = '{propagation}' }}\n{radios}"
             );
             let plan = Scenario::parse("", &text).unwrap().plan(1).unwrap();
-            let tabled = Connectivity::new(&plan.radio, 1);
-            let plain = Connectivity { needed: Vec::new(), ..tabled.clone() };
-            let [fast, slow] = [tabled, plain].map(|it| it.pairs_at_start(&plan.tracks, 1 << 20));
-            assert!(fast == slow && fast.unwrap().len() > 1000);
+            let (radio, links) = (&plan.radio, Connectivity::new(&plan.radio, 1));
+            let site = |node: usize| links.site(node, &plan.tracks[node].legs()[0], Time::ZERO);
+            let hears = |from: usize, to: usize| {
+                let distance_m = (site(from).position - site(to).position).length();
+                let mean_w = radio.gain_of(from) * radio.path_loss().power_at(distance_m);
+                mean_w * links.shadow(site(from), site(to)) >= radio.sensitivity_w()
+            };
+            let pairs = (0..200).flat_map(|a| (a + 1..200).map(move |b| [a, b]));
+            let expected: Vec<_> = pairs.filter(|&[a, b]| hears(a, b) && hears(b, a)).collect();
+            assert!(expected.len() > 1000);
+            assert!(links.pairs_at_start(&plan.tracks, 1 << 20) == Some(expected));
         }
     }
 }

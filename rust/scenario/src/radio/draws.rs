@@ -2,6 +2,7 @@
 //! order in which nodes are visited, or on which are.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::hint::black_box;
 use std::sync::Arc;
 
 const QUANTILE_BITS: u32 = 12;
@@ -14,6 +15,20 @@ pub(super) fn mix(key: u64, word: u64) -> u64 {
     let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     z ^ (z >> 31)
+}
+
+/// Spreads whole numbers that lie close over all 32 bits.
+#[inline(always)]
+pub(super) fn spread(word: u32) -> u32 {
+    word.wrapping_mul(0x9e37_79b9)
+}
+
+/// Wellons's `lowbias32` but for its last step, so the high bits are the best. Vectors have a quick
+/// product of 32 bits, and none of 64.
+#[inline(always)]
+fn scramble(word: u32) -> u32 {
+    let z = (word ^ (word >> 16)).wrapping_mul(0x7feb_352d);
+    (z ^ (z >> 15)).wrapping_mul(0x846c_a68b)
 }
 
 /// Uniform from 0 up to 1, for one `frame` and one listening `node` under a run's `key`.
@@ -70,9 +85,18 @@ impl Quantiles {
         Self(Arc::new(table))
     }
 
+    /// The value that each key stands for.
     #[inline(always)]
-    pub(super) fn draw(&self, key: u64, word: u64) -> f64 {
-        self.0[(mix(key, word) >> (u64::BITS - QUANTILE_BITS)) as usize].into()
+    pub(super) fn draw<const N: usize>(&self, mut keys: [u32; N]) -> [f32; N] {
+        for key in &mut keys {
+            *key = scramble(*key) >> (u32::BITS - QUANTILE_BITS);
+        }
+        // The compiler works out the slices in vectors only if it has to store them.
+        let (slices, mut values) = (black_box(&keys), [0.0; N]);
+        for (value, &slice) in values.iter_mut().zip(slices) {
+            *value = self.0[slice as usize % QUANTILES];
+        }
+        values
     }
 
     /// The value that this share of the draws stay below.

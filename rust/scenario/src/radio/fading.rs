@@ -2,7 +2,7 @@
 
 use manet_core::Random;
 
-use super::draws::{Quantiles, mix};
+use super::draws::{Quantiles, mix, spread};
 
 /// How the power differs from frame to frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,10 +33,14 @@ impl Fades {
 
     /// The gain in power of one frame at each of `listeners`. Its mean is 1.
     #[inline(always)]
-    pub fn gains<const N: usize>(&self, frame: u64, listeners: [u32; N]) -> [f64; N] {
-        let (key, mut gains) = (mix(self.key, frame), [0.0; N]);
-        for (gain, listener) in gains.iter_mut().zip(listeners) {
-            *gain = self.gains.draw(key, listener.into());
+    pub fn gains<const N: usize>(&self, frame: u64, mut listeners: [u32; N]) -> [f64; N] {
+        let key = mix(self.key, frame) as u32;
+        for listener in &mut listeners {
+            *listener = key ^ spread(*listener);
+        }
+        let mut gains = [0.0; N];
+        for (gain, drawn) in gains.iter_mut().zip(self.gains.draw(listeners)) {
+            *gain = drawn.into();
         }
         gains
     }

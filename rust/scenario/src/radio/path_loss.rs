@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Radio;
-use crate::math::{exp2, greater, lesser, log2};
+use crate::math::{exp2, greater, lesser, log2, rough_exp2, rough_log2};
 
 const LIGHT_MPS: f64 = 299_792_458.0;
 /// The far-field formulas diverge at zero, so nothing is nearer than this.
@@ -77,6 +77,37 @@ impl PathLoss {
         values
     }
 
+    /// The same as powers of two over the power at 1 m in free space, to within a thousandth of a
+    /// decibel. A shadow can be added to them, so that one exponential serves both.
+    #[inline(always)]
+    pub fn levels<const N: usize>(&self, distances_m2: [f64; N]) -> [f32; N] {
+        let mut levels = [0.0; N];
+        for (level, distance_m2) in levels.iter_mut().zip(distances_m2) {
+            *level = rough_log2(distance_m2 as f32);
+        }
+        let (nearest, slope, crossover) = match self.law {
+            Law::TwoRay { crossover_m2 } => {
+                (rough_log2(NEAREST_M2 as f32), 1.0, rough_log2(crossover_m2 as f32))
+            }
+            Law::LogDistance { exponent } => (0.0, 0.5 * exponent as f32, f32::INFINITY),
+        };
+        for level in &mut levels {
+            let spread = greater(*level, nearest);
+            *level = lesser(crossover - spread, 0.0) - slope * spread;
+        }
+        levels
+    }
+
+    /// The power at each of those levels.
+    #[inline(always)]
+    pub fn powers_at_levels<const N: usize>(&self, levels: [f32; N]) -> [f64; N] {
+        let mut powers_w = [0.0; N];
+        for (power_w, level) in powers_w.iter_mut().zip(levels) {
+            *power_w = self.reference_w * rough_exp2(level);
+        }
+        powers_w
+    }
+
     /// The power at a distance whose square is `distance_m2`.
     #[inline]
     pub fn power_w(&self, distance_m2: f64) -> f64 {
@@ -98,7 +129,13 @@ impl PathLoss {
     }
 
     /// How far a signal that is `gain` times as strong gets, where the usual one gets `distance_m`.
+    #[inline]
+    pub fn scaled_m(&self, distance_m: f64, gain: f64) -> f64 {
+        if gain == 1.0 { distance_m } else { self.distance_m(self.power_at(distance_m) / gain) }
+    }
+
+    /// The same, but no less than `distance_m`.
     pub(super) fn stretched_m(&self, distance_m: f64, gain: f64) -> f64 {
-        if gain > 1.0 { self.distance_m(self.power_at(distance_m) / gain) } else { distance_m }
+        self.scaled_m(distance_m, gain.max(1.0))
     }
 }

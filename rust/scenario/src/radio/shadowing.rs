@@ -9,16 +9,20 @@ use std::f64::consts::LOG2_10;
 use manet_core::Random;
 
 use super::Radio;
-use super::draws::{Quantiles, mix};
+use super::draws::{Quantiles, spread};
 use crate::math::{exp2, split};
+
+/// Large odd numbers, by which a pair's lower node and the distance that it has gone enter a key.
+const LOW_STRIDE: u32 = 0xc2b2_ae35;
+const STRIDE: u32 = 0x85eb_ca6b;
 
 /// The shadows of one run.
 #[derive(Clone, Debug)]
 pub struct Shadows {
-    key: u64,
+    key: u32,
     normal: Quantiles,
     /// The deviation, in powers of two.
-    deviation: f64,
+    deviation: f32,
     steps_per_m: f64,
 }
 
@@ -26,46 +30,34 @@ impl Shadows {
     /// `None` if there is no shadowing.
     pub fn new(radio: &Radio, seed: u64) -> Option<Self> {
         (radio.shadowing_db > 0.0).then(|| Self {
-            key: Random::new(seed, "shadowing", 0).below(u64::MAX),
+            key: Random::new(seed, "shadowing", 0).below(1 << u32::BITS) as u32,
             normal: Quantiles::normal(),
-            deviation: radio.shadowing_db / 10.0 * LOG2_10,
+            deviation: (radio.shadowing_db / 10.0 * LOG2_10) as f32,
             steps_per_m: 1.0 / radio.shadowing_distance_m,
         })
     }
 
-    /// The gain in power between `node` and each of `others`. `travelled_m` is the sum for the two.
+    /// The gain in power between `node` and each of `others`, as a power of two. `travelled_m` is the
+    /// sum for the two.
     #[inline(always)]
-    pub fn gains<const N: usize>(
+    pub fn levels<const N: usize>(
         &self,
         node: u32,
         others: [u32; N],
         travelled_m: [f64; N],
-    ) -> [f64; N] {
-        let mut gains = self.exponents(node, others, travelled_m);
-        for gain in &mut gains {
-            *gain = exp2(*gain);
-        }
-        gains
-    }
-
-    /// The same as powers of two.
-    #[inline(always)]
-    pub(super) fn exponents<const N: usize>(
-        &self,
-        node: u32,
-        others: [u32; N],
-        travelled_m: [f64; N],
-    ) -> [f64; N] {
+    ) -> [f32; N] {
         let (mut steps, mut values) = ([0; N], [0.0; N]);
         for lane in 0..N {
             (steps[lane], values[lane]) = split(travelled_m[lane] * self.steps_per_m);
         }
-        let (mut last, mut next) = ([0.0; N], [0.0; N]);
-        for (lane, other) in others.into_iter().enumerate() {
-            let pair = mix(self.key, u64::from(node.min(other)) << 32 | u64::from(node.max(other)));
-            last[lane] = self.normal.draw(pair, steps[lane]);
-            next[lane] = self.normal.draw(pair, steps[lane].wrapping_add(1));
+        let (mut last, mut next) = ([0; N], [0; N]);
+        for lane in 0..N {
+            let (low, high) = (node.min(others[lane]), node.max(others[lane]));
+            let pair = (self.key ^ low).wrapping_mul(LOW_STRIDE) ^ spread(high);
+            last[lane] = pair.wrapping_add(steps[lane].wrapping_mul(STRIDE));
+            next[lane] = last[lane].wrapping_add(STRIDE);
         }
+        let (last, next) = (self.normal.draw(last), self.normal.draw(next));
         for (lane, value) in values.iter_mut().enumerate() {
             let (old, new) = (1.0 - *value, *value);
             let blend = (old * last[lane] + new * next[lane]) / (old * old + new * new).sqrt();
@@ -76,6 +68,6 @@ impl Shadows {
 
     /// The gain that this share of the shadows stay below.
     pub(super) fn quantile(&self, share: f64) -> f64 {
-        exp2(self.deviation * self.normal.at(share))
+        exp2(f64::from(self.deviation) * self.normal.at(share))
     }
 }

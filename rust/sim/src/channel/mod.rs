@@ -4,12 +4,13 @@ mod footprint;
 mod layout;
 mod listener;
 mod movement;
+mod shadowing;
 
 use std::hint::select_unpredictable as select;
 
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 use manet_core::{Duration, Motion3, Time, Vector3};
-use manet_scenario::{Fades, Leg, Mac, PathLoss, Plan, Receiver, Shadows};
+use manet_scenario::{Fades, Leg, Mac, PathLoss, Plan, Receiver};
 
 use crate::events::{Event, Events};
 use crate::lanes::{Lanes, Place};
@@ -17,9 +18,20 @@ pub(crate) use footprint::Footprint;
 pub(crate) use layout::Layout;
 pub(crate) use listener::Listener;
 use movement::{Instant, Movement};
+use shadowing::Shadowing;
 
 /// A layout holds until a node could have moved by this share of the reach.
 const DRIFT: f64 = 0.04;
+
+/// The transmitter of a frame.
+#[derive(Clone, Copy)]
+struct Source {
+    node: usize,
+    place: Place,
+    position: Vector3,
+    /// Its power over the usual one.
+    gain: f64,
+}
 
 pub(crate) struct Channel<'a> {
     plan: &'a Plan,
@@ -33,7 +45,7 @@ pub(crate) struct Channel<'a> {
     /// A signal whose mean power is less is left out.
     floor_w: f64,
     fades: Option<Fades>,
-    shadows: Option<Shadows>,
+    shadowing: Option<Shadowing>,
     frames: u64,
     layout_life: Duration,
     layout_ends: Time,
@@ -60,7 +72,7 @@ impl<'a> Channel<'a> {
             gains: if gains.iter().all(|&gain| gain == 1.0) { Vec::new() } else { gains },
             floor_w: radio.path_loss().power_at(cut_off_m),
             fades: Fades::new(radio.fading, plan.seed),
-            shadows: Shadows::new(radio, plan.seed),
+            shadowing: Shadowing::new(plan, cut_off_m),
             frames: 0,
             layout_life: Duration::from_secs_f64(reach_m * DRIFT / fastest_mps),
             layout_ends: Time::ZERO,
@@ -117,20 +129,18 @@ impl<'a> Channel<'a> {
             to.powers_w.resize(to.blocks.len(), Lanes::default());
         }
         let gain = self.gains.get(sender).map_or(share, |gain| gain * share);
+        let source = Source { node: sender, place: own, position: here, gain };
         // Each arm is compiled for its own case.
-        let own_index = match instant.is_flat() && gain == 1.0 && !self.loss.is_log_distance() {
-            true => self.mean_powers(simd, instant, own, here, 1.0, to),
-            false => self.mean_powers(simd, instant, own, here, gain, to),
-        };
-        if let Some(shadows) = &self.shadows {
-            let own_m = instant.travelled_m(simd, own.block()).to_array()[own.lane()];
-            for (&block, powers_w) in to.blocks.iter().zip(&mut to.powers_w) {
-                let travelled_m = (instant.travelled_m(simd, block as usize) + own_m).to_array();
-                let gains =
-                    shadows.gains(sender as u32, self.layout.block(block as usize), travelled_m);
-                powers_w.store(powers_w.load(simd) * Lanes(gains).load(simd));
+        let own_index = match &mut self.shadowing {
+            Some(shadowing) => {
+                shadowing.powers(simd, (instant, &self.layout), source, to);
+                to.rank_if_near(own.block()).unwrap_or_default()
             }
-        }
+            None if instant.is_flat() && gain == 1.0 && !self.loss.is_log_distance() => {
+                self.mean_powers(simd, instant, Source { gain: 1.0, ..source }, to)
+            }
+            None => self.mean_powers(simd, instant, source, to),
+        };
         if let Some(fades) = &self.fades {
             self.frames += 1;
             for (&block, powers_w) in to.blocks.iter().zip(&mut to.powers_w) {
@@ -150,9 +160,7 @@ impl<'a> Channel<'a> {
         &self,
         simd: S,
         instant: Instant<'_>,
-        own: Place,
-        here: Vector3,
-        gain: f64,
+        Source { place: own, position: here, gain, .. }: Source,
         to: &mut Footprint,
     ) -> usize {
         let (loss, floor_w, mut own_index) = (self.loss, self.floor_w, 0);
@@ -245,6 +253,7 @@ mod tests {
         ] {
             let plan = plan(nodes, extra);
             let (radio, loss) = (&plan.radio, plan.radio.path_loss());
+            let allowed = if radio.shadowing_db > 0.0 { 1e-4 } else { 1e-8 };
             let links = Connectivity::new(radio, plan.seed);
             for (now, sender, heard) in frames(&plan, Level::new()) {
                 let site = |node: usize| links.site(node, plan.tracks[node].leg(now), now);
@@ -257,7 +266,7 @@ mod tests {
                 assert!(heard.iter().map(|&(node, ..)| node).eq(reached));
                 for (node, power_w, is_near) in heard {
                     let expected_w = mean_w(node) * links.shadow(site(node), site(sender));
-                    assert!((power_w / expected_w - 1.0).abs() < 1e-8);
+                    assert!((power_w / expected_w - 1.0).abs() < allowed);
                     assert!(is_near || power_w < radio.sensitivity_w());
                 }
             }
