@@ -45,7 +45,7 @@ fn no_frame_is_malformed_and_each_papers_additions_are_named() {
             "ndmlnr" => ("dsr", &["NDMLNR path quality", "NDMLNR NODEOFF"]),
             "sdmr" => ("olsr", &["SDMR TREQ", "SDMR TREP"]),
             "mtpr" | "mmbcr" | "cmmbcr" | "mdr" => ("dsr", &["Path energy"]),
-            "lamp" => ("dsr", &["LAMP burdens"]),
+            "lamp" => ("dsr", &["LAMP burdens", "Short source route"]),
             "olsr" => ("olsr", &[]),
             "dsdv" => ("udp", &["DSDV update"]),
             "gpsr" => ("udp", &["GPSR beacon", "GPSR greedy"]),

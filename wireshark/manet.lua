@@ -29,6 +29,7 @@ for _, field in ipairs({
     { "hops_to_terminus", "u8", "Hops to terminus" },
     { "kind", "u8", "Kind" },
     { "last_hop", "ip", "Last hop" },
+    { "left", "u8", "Segments left" },
     { "level", "u16", "Battery level (65535: full)" },
     { "length", "u16", "Length of the rest" },
     { "lifetime", "u32", "Lifetime (ms)" },
@@ -41,6 +42,7 @@ for _, field in ipairs({
     { "power", "f32", "Power of the path (W)" },
     { "previous", "ip", "Previous node" },
     { "rejoin_hops", "u8", "Hops to terminus where it rejoins" },
+    { "relay", "u8", "Relay (the last byte of its address)" },
     { "reserved", "u8", "Reserved" },
     { "sequence", "u32", "Sequence number" },
     { "source", "ip", "Source" },
@@ -80,6 +82,7 @@ local dsr_options = {
     [21] = { "Path energy", "weakest power", padded = true },
     [22] = { "LAMP burdens", "kind", each = "burden", padded = true },
     [23] = { "LAMP reports", "", each = "node used age heard", padded = true },
+    [97] = { "Short source route", "left", each = "relay", padded = true },
 }
 local aodv_extensions = {
     [64] = { "Last hop", "last_hop" },

@@ -11,11 +11,13 @@ use crate::record::{self, Record, Response};
 use crate::{Error, words};
 
 /// Parameters that release 0.1.0 lacked, with the values under which a protocol acts as it did then.
-const AS_IN_FIRST_RELEASE: [(&str, &str); 5] = [
+const AS_IN_FIRST_RELEASE: [(&str, &str); 7] = [
     ("avoid_marginal_links", "false"),
     ("crowd_neighbours", "512"),
+    ("fading_age_factor", "1"),
     ("first_flood_hops", "255"),
     ("gathering_ms", "0"),
+    ("passive_acks", "false"),
     ("salvage_avoids_visited", "false"),
 ];
 

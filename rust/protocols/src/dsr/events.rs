@@ -141,6 +141,7 @@ impl<V: Variant> Protocol for Engine<V> {
         if packet.message.is_none() && packet.destination == self.me {
             return ctx.deliver(packet);
         }
+        self.watch_fading(ctx, &packet, reception);
         let is_foreign = packet.message.as_ref().is_some_and(|it| it.carrier() != CARRIER);
         if is_foreign && packet.payload.is_none() {
             self.variant.receive(ctx, &packet, reception);
@@ -190,7 +191,11 @@ impl<V: Variant> Protocol for Engine<V> {
     }
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
-        if !self.settings.overhear || self.marginal.distrusts(reception) {
+        if !self.settings.overhear {
+            return;
+        }
+        self.watch_fading(ctx, packet, reception);
+        if self.marginal.distrusts(reception) {
             return;
         }
         // Most of a run's events come here, and most of those are data that only shows its path.

@@ -6,7 +6,7 @@ use super::packet_route::{self, PacketRoute};
 use super::packets::message;
 use super::state::Engine;
 use super::variant::Variant;
-use crate::wire::dsr::Header;
+use crate::wire::dsr::{Header, SourceRoute};
 
 impl<V: Variant> Engine<V> {
     /// Sends this node's own data, or keeps it until there is a route.
@@ -19,7 +19,11 @@ impl<V: Variant> Engine<V> {
             return self.discover(ctx, destination);
         };
         let header = Header { extensions: choice.extensions, ..Header::default() };
-        self.send_along(ctx, &choice.route, 0, packet, header);
+        let mut route = packet_route::source_route(&choice.route, 0);
+        if choice.short_addresses {
+            route.shorten(packet.source);
+        }
+        self.send_along(ctx, choice.route[1], route, packet, header);
         if choice.rediscover {
             // A better route may be longer, but seldom twice as long.
             let reach = self.settings.ring(0).max(2 * choice.route.len() as u8);
@@ -45,15 +49,15 @@ impl<V: Variant> Engine<V> {
     pub(super) fn send_along(
         &mut self,
         ctx: &mut Context<'_>,
-        route: &[Address],
-        salvage: u8,
+        next_hop: Address,
+        route: SourceRoute,
         mut packet: Packet,
         mut header: Header,
     ) {
         header.next = packet.payload.as_ref().map(Payload::protocol);
-        header.source_route = Some(packet_route::source_route(route, salvage));
+        header.source_route = Some(route);
         packet.message = Some(message(&header));
-        self.acks.transmit(ctx, route[1], packet);
+        self.acks.transmit(ctx, next_hop, packet);
     }
 
     /// Delivers or forwards a packet that was sent to this node.

@@ -38,6 +38,9 @@ impl<V: Variant> Engine<V> {
                 self.blacklist.insert(neighbour, (), ctx.now());
                 self.reroute_reply(ctx, packet.destination, neighbour, header);
                 ctx.drop_packet(packet, DropReason::LinkBroken);
+            } else if self.fading.has_gone_on(&packet, ctx.now()) {
+                ctx.count("passive_acks", 1);
+                ctx.release(packet);
             } else if packet.source == self.me && packet.payload.is_some() && progress.salvage == 0
             {
                 self.send_data(ctx, packet);
@@ -63,7 +66,8 @@ impl<V: Variant> Engine<V> {
         } else if let Some(route) = self.salvage_route(ctx.now(), packet.source, progress) {
             // Any extensions described the old route.
             let header = Header { errors: header.errors, ..Header::default() };
-            self.send_along(ctx, &route, progress.salvage + 1, packet, header);
+            let option = packet_route::source_route(&route, progress.salvage + 1);
+            self.send_along(ctx, route[1], option, packet, header);
         } else if packet.payload.is_some() && self.settings.salvage_requests > 0 {
             self.buffer.push(ctx, packet);
             self.discover(ctx, destination);

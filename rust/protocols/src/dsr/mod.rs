@@ -9,6 +9,7 @@ mod cache;
 mod decoded;
 mod discovery;
 mod events;
+mod fading;
 mod forwarding;
 mod link_id;
 mod maintenance;

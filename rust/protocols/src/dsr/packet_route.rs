@@ -34,7 +34,7 @@ impl PacketRoute {
                 if route.salvage == 0 {
                     path.push(packet.source);
                 }
-                path.extend_from_slice(&route.relays);
+                route.put_relays(packet.source, &mut path);
                 path.push(packet.destination);
                 (path.len().checked_sub(2 + usize::from(route.segments_left))?, route.salvage)
             }

@@ -25,6 +25,7 @@ const NS2: &[(&str, &str)] = &[
     ("send_buffer_packets", "64"),
     ("backlog_pace_ms", "0"),
     ("avoid_marginal_links", "false"),
+    ("passive_acks", "false"),
 ];
 
 #[rustfmt::skip]

@@ -15,8 +15,6 @@ pub struct Request {
     pub target: Address,
     /// How it was heard.
     pub reception: Reception,
-    /// Whether the node knows that the channel fades, from a request over a [marginal](Reception::marginal) link.
-    pub channel_fades: bool,
     /// Its options that RFC 4728 does not define. If it is forwarded, they go with it.
     pub extensions: Vec<Extension>,
     pub(super) path: Path,

@@ -30,9 +30,7 @@ impl<V: Variant> Engine<V> {
             self.spare_copies.note(ctx.now(), [path[0], target], id.into(), copy);
         }
         let (extensions, ttl) = (std::mem::take(&mut rest.extensions), packet.ttl);
-        let channel_fades = reception.marginal || self.marginal.has_held_any();
-        let mut request =
-            Request { id, target, reception, channel_fades, extensions, path, ttl, rest };
+        let mut request = Request { id, target, reception, extensions, path, ttl, rest };
         let key = request.key();
         match self.variant.treat(ctx, &mut request) {
             Treatment::Discard => {}

@@ -36,6 +36,7 @@ pub struct Settings {
     pub(super) broken_link_memory: Duration,
     pub(super) blacklist_timeout: Duration,
     pub(super) avoid_marginal: bool,
+    pub(super) passive_acks: bool,
     pub(super) reroute_replies: bool,
     pub(super) ack_timeout: Duration,
     pub(super) ack_retries: usize,
@@ -55,6 +56,7 @@ impl Settings {
         ("blacklist_timeout_s", "0"),
         ("backlog_pace_ms", "0"),
         ("avoid_marginal_links", "false"),
+        ("passive_acks", "false"),
     ];
 
     /// All of RFC 4728.
@@ -108,6 +110,8 @@ impl Settings {
             blacklist_timeout: p.duration("blacklist_timeout_s", 1.0, 0.0..=3600.0,
                 "How long requests are ignored from a neighbour that a reply could not reach"),
             avoid_marginal: read_avoid_marginal(p),
+            passive_acks: p.flag("passive_acks", true,
+                "Under fading, do not send a packet again after a break if it was overheard further on"),
             ..forwarding
         }
     }
@@ -187,6 +191,7 @@ impl Settings {
             broken_link_memory: Duration::ZERO,
             blacklist_timeout: Duration::ZERO,
             avoid_marginal: false,
+            passive_acks: false,
             reroute_replies: false,
         }
     }

@@ -4,6 +4,7 @@ use manet_core::{Address, Duration, Packet, TimerId};
 
 use super::acks::Acks;
 use super::broken_links::BrokenLinks;
+use super::fading::Fading;
 use super::request::{Request, RequestKey};
 use super::searches::Discoveries;
 use super::settings::{Settings, TABLE_ENTRIES};
@@ -51,6 +52,7 @@ pub struct Engine<V> {
     pub(super) broken_links: BrokenLinks,
     pub(super) blacklist: DuplicateCache<Address>,
     pub(super) marginal: MarginalCopies<RequestKey>,
+    pub(super) fading: Fading,
     pub(super) acks: Acks,
 }
 
@@ -72,6 +74,7 @@ impl<V> Engine<V> {
             broken_links: BrokenLinks::new(settings.broken_link_memory),
             blacklist: DuplicateCache::new(TABLE_ENTRIES, settings.blacklist_timeout),
             marginal: MarginalCopies::new(settings.avoid_marginal, settings.holding),
+            fading: Fading::default(),
             acks: Acks::new(&settings),
         }
     }

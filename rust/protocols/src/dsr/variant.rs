@@ -36,11 +36,13 @@ pub struct Choice {
     pub extensions: Vec<Extension>,
     /// Whether to flood a request for better routes as well.
     pub rediscover: bool,
+    /// Whether to write each relay in one byte, where the addresses allow. RFC 4728 has no such option.
+    pub short_addresses: bool,
 }
 
 impl From<Path> for Choice {
     fn from(route: Path) -> Self {
-        Self { route, extensions: Vec::new(), rediscover: false }
+        Self { route, extensions: Vec::new(), rediscover: false, short_addresses: false }
     }
 }
 
@@ -146,6 +148,10 @@ pub trait Variant {
 
     /// A timer that the variant set is due. Afterwards, data that waits is sent if it has a route.
     fn timer(&mut self, _ctx: &mut Context<'_>, _id: TimerId) {}
+
+    /// The node has heard so many [marginal](Reception::marginal) frames that the channel must fade. It
+    /// is called once.
+    fn channel_fades(&mut self) {}
 
     /// The node's link is up: at the start, and again after each [`link_down`](Self::link_down).
     fn link_up(&mut self, _ctx: &mut Context<'_>) {}

@@ -84,10 +84,6 @@ impl<K: Copy + Eq> MarginalCopies<K> {
         state.waiting.defer(ctx, self.wait.unwrap_or_default(), (request, copy, reception));
     }
 
-    pub(crate) fn has_held_any(&self) -> bool {
-        self.state.is_some()
-    }
-
     pub(crate) fn owns(&self, id: TimerId) -> bool {
         self.state.as_ref().is_some_and(|state| state.waiting.owns(id))
     }

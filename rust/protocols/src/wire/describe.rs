@@ -25,7 +25,10 @@ fn dsr_header(header: dsr::Header) -> String {
     });
     let route = header.source_route.iter().map(|route| {
         let salvaged = if route.salvage > 0 { "salvaged " } else { "" };
-        format!("{salvaged}route by {} with {} left", nodes(&route.relays), route.segments_left)
+        let last_bytes = route.relays.iter().map(|relay| format!(".{}", relay.to_bits()));
+        let relays =
+            if route.short { format!("({})", join(last_bytes, " ")) } else { nodes(&route.relays) };
+        format!("{salvaged}route by {relays} with {} left", route.segments_left)
     });
     let ack_request = header.ack_request.iter().map(|id| format!("asks for ack {id}"));
     let acks = header.acks.iter().map(|ack| format!("ack {}", ack.id));

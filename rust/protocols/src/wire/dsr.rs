@@ -21,6 +21,8 @@ const REPLY: u8 = 2;
 const ERROR: u8 = 3;
 const ACK: u8 = 32;
 const SOURCE_ROUTE: u8 = 96;
+/// Our own option, which is [padded](Extension::padded): the segments left, and a byte for each relay.
+const SHORT_ROUTE: u8 = 97;
 const ACK_REQUEST: u8 = 160;
 const PAD_1: u8 = 224;
 
@@ -86,6 +88,8 @@ pub(crate) struct SourceRoute {
     pub(crate) salvage: u8,
     /// How many of the `relays` are still to be visited, the frame's receiver included.
     pub(crate) segments_left: u8,
+    /// Whether the `relays` have only their last bytes. The rest is as in the IP source.
+    pub(crate) short: bool,
     pub(crate) relays: Path,
 }
 
@@ -132,6 +136,7 @@ impl Header {
                 });
             }
             SOURCE_ROUTE => once(&mut self.source_route, SourceRoute::parse(data)?)?,
+            SHORT_ROUTE => once(&mut self.source_route, SourceRoute::parse_short(data)?)?,
             _ => self.extensions.push(Extension { kind, data: data.rest().to_vec() }),
         }
         Ok(())
@@ -189,7 +194,10 @@ impl Header {
             });
         }
         if let Some(route) = &self.source_route {
-            put_item(&mut bytes, SOURCE_ROUTE, |bytes| route.emit(bytes));
+            match route.short {
+                true => put_item(&mut bytes, SHORT_ROUTE, |bytes| route.emit_short(bytes)),
+                false => put_item(&mut bytes, SOURCE_ROUTE, |bytes| route.emit(bytes)),
+            }
         }
         put_extensions(&mut bytes, &self.extensions);
         // Section 6: a header that another follows is a multiple of four bytes long.
@@ -229,6 +237,42 @@ impl RouteError {
 }
 
 impl SourceRoute {
+    /// Keeps one byte of each relay, if all share the rest with the IP `source`. It is for a route that is
+    /// not salvaged.
+    pub(crate) fn shorten(&mut self, source: Address) {
+        self.short = self.relays.iter().all(|relay| relay.to_bits() >> 8 == source.to_bits() >> 8);
+        for relay in self.relays.iter_mut().filter(|_| self.short) {
+            *relay = Address::from_bits(relay.to_bits() & 0xff);
+        }
+    }
+
+    /// Adds the whole addresses of the relays to `path`.
+    #[inline]
+    pub(crate) fn put_relays(&self, source: Address, path: &mut Path) {
+        if self.short {
+            let whole = |it: &Address| Address::from_bits(source.to_bits() & !0xff | it.to_bits());
+            path.extend(self.relays.iter().map(whole));
+        } else {
+            path.extend_from_slice(&self.relays);
+        }
+    }
+
+    fn parse_short(mut data: Reader<'_>) -> Result<Self> {
+        let [PAD_N, length, segments_left] = data.array()? else { return Err(Error::Invalid) };
+        if usize::from(length) != 1 + data.rest().len() {
+            return Err(Error::Invalid);
+        }
+        let relays = data.rest().iter().map(|&byte| Address::from_bits(byte.into())).collect();
+        Ok(Self { segments_left, short: true, relays, ..Self::default() })
+    }
+
+    fn emit_short(&self, bytes: &mut Vec<u8>) {
+        put_item(bytes, PAD_N, |bytes| {
+            bytes.push(self.segments_left);
+            bytes.extend(self.relays.iter().map(|relay| relay.to_bits() as u8));
+        });
+    }
+
     fn parse(mut data: Reader<'_>) -> Result<Self> {
         let bits = data.u16()?;
         Ok(Self {
@@ -236,6 +280,7 @@ impl SourceRoute {
             last_hop_external: bits & 0x4000 != 0,
             salvage: (bits >> 6) as u8 & MAX_SALVAGE,
             segments_left: bits as u8 & 0x3f,
+            short: false,
             relays: data.addresses()?,
         })
     }
@@ -302,6 +347,21 @@ pub(crate) mod tests {
     }
 
     #[test]
+    fn a_route_is_short_only_if_its_relays_share_three_bytes_with_the_source() {
+        for (relays, bytes) in [
+            (&[1, 254][..], &[17, 0, 0, 8, 97, 5, 0, 3, 0, 2, 255, 224][..]),
+            (&[1, 255], &[17, 0, 0, 12, 96, 10, 0, 0, 10, 0, 0, 2, 10, 0, 1, 0]),
+        ] {
+            let mut route = SourceRoute { relays: path(relays), ..Default::default() };
+            let mut whole = Path::new();
+            route.shorten(node(0));
+            route.put_relays(node(0), &mut whole);
+            assert_eq!(whole, path(relays));
+            same(Header { next: Some(17), source_route: Some(route), ..Header::default() }, bytes);
+        }
+    }
+
+    #[test]
     fn a_header_before_a_payload_is_padded_to_four_bytes() {
         let header = |data: &[u8]| Header {
             next: Some(6),
@@ -350,11 +410,13 @@ pub(crate) mod tests {
                         last_hop_external,
                         salvage,
                         segments_left,
+                        short: false,
                         relays,
                     }
                 },
             );
-        let defined = [PAD_N, REQUEST, REPLY, ERROR, ACK, SOURCE_ROUTE, ACK_REQUEST, PAD_1];
+        let defined =
+            [PAD_N, REQUEST, REPLY, ERROR, ACK, SOURCE_ROUTE, SHORT_ROUTE, ACK_REQUEST, PAD_1];
         let parts = (
             option::of(0..59u8),
             vec(error, 0..3),
@@ -391,7 +453,7 @@ pub(crate) mod tests {
 
         #[test]
         fn arbitrary_options_are_refused_or_read_stably(
-            options in vec(prop_oneof![0..12u8, Just(96), Just(160), Just(32), any::<u8>()], 0..40),
+            options in vec(prop_oneof![0..12u8, 96..98u8, Just(160), Just(32), any::<u8>()], 0..40),
             framed: bool,
         ) {
             let front = if framed { vec![59, 0, 0, options.len() as u8] } else { vec![] };

@@ -71,3 +71,40 @@ impl Shadows {
         exp2(f64::from(self.deviation) * self.normal.at(share))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Fades, Fading, Scenario};
+
+    /// The mean of the products of two values, over 40,000 places.
+    fn covariance(pair: impl Fn(u32, u32) -> [f64; 2]) -> f64 {
+        let places = (0..200).flat_map(|a| (0..200).map(move |b| (a, b)));
+        places.map(|(a, b)| pair(a, b).iter().product::<f64>()).sum::<f64>() / 40_000.0
+    }
+
+    #[test]
+    fn neighbouring_pairs_steps_frames_and_listeners_are_uncorrelated() {
+        let plan = Scenario::parse("", "radio.shadowing_db = 4").unwrap().plan(1).unwrap();
+        for seed in 1..=5 {
+            let shadows = Shadows::new(&plan.radio, seed).unwrap();
+            let normal = |a: u32, b: u32, travelled_m: f64| {
+                f64::from(shadows.levels(a, [1000 + b], [travelled_m])[0] / shadows.deviation)
+            };
+            let fades = Fades::new(Fading::Nakagami(1.0), seed).unwrap();
+            let fade = |frame: u32, node: u32| fades.gains(frame.into(), [node])[0] - 1.0;
+            for (measured, expected) in [
+                (covariance(|a, b| [normal(a, b, 20.0); 2]), 1.0),
+                (covariance(|a, b| [normal(a, b, 0.0), normal(a, b, 25.0)]), 0.5_f64.sqrt()),
+                (covariance(|a, b| [normal(a, b, 0.0), normal(a, b, 50.0)]), 0.0),
+                (covariance(|a, b| [normal(a, b, 0.0), normal(a + 1, b, 0.0)]), 0.0),
+                (covariance(|a, b| [normal(a, b, 0.0), normal(a, b + 1, 0.0)]), 0.0),
+                (covariance(|a, b| [normal(a, b + 1, 0.0), normal(a + 1, b, 0.0)]), 0.0),
+                (covariance(|a, b| [fade(a, b), fade(a + 1, b)]), 0.0),
+                (covariance(|a, b| [fade(a, b), fade(a, b + 1)]), 0.0),
+            ] {
+                assert!((measured - expected).abs() < 0.025, "{measured} is not {expected}");
+            }
+        }
+    }
+}

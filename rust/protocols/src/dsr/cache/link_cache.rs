@@ -51,6 +51,14 @@ impl LinkCache {
         }
     }
 
+    /// Shortens the timeout, and the age that counts as a hop, to this share.
+    pub(in crate::dsr) fn scale_ages(&mut self, share: f64) {
+        for age in [&mut self.timeout, &mut self.hop_age, &mut self.recent] {
+            *age = age.scaled(share);
+        }
+        self.search_valid_until = Time::ZERO;
+    }
+
     /// Notes that the links of `path` were known to exist at the time `seen`.
     pub(in crate::dsr) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
         self.add_links(path, &LinkId::along(path), seen, now);

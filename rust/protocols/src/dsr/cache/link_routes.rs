@@ -14,10 +14,11 @@ pub struct LinkAges {
     pub(in crate::dsr) timeout: Duration,
     hop_age: Duration,
     offer_age: Duration,
+    fading_factor: f64,
 }
 
 impl LinkAges {
-    /// Declares `cache_timeout_s`, `link_age_per_hop_s` and `cached_reply_age_s`.
+    /// Declares `cache_timeout_s`, `link_age_per_hop_s`, `cached_reply_age_s` and `fading_age_factor`.
     #[rustfmt::skip]
     pub fn read(p: &mut Parameters<'_>) -> Self {
         Self {
@@ -27,6 +28,8 @@ impl LinkAges {
                 "Link cache: the age of a link that weighs as much as one more hop"),
             offer_age: p.duration("cached_reply_age_s", 5.0, 0.0..=1e6,
                 "Link cache: a route with an older link is not offered in a cached reply"),
+            fading_factor: p.real("fading_age_factor", 3.0, 1.0..=100.0,
+                "Link cache: how many times as fast a link ages once the channel is known to fade"),
         }
     }
 }
@@ -38,14 +41,15 @@ pub struct LinkRoutes {
     cache: LinkCache,
     offer_age: Duration,
     hearsay_age: Duration,
+    fading_factor: f64,
 }
 
 impl LinkRoutes {
     /// The empty cache of the node `me`.
     pub fn new(me: Address, ages: LinkAges) -> Self {
-        let LinkAges { timeout, hop_age, offer_age } = ages;
+        let LinkAges { timeout, hop_age, offer_age, fading_factor } = ages;
         let hearsay_age = offer_age.min(timeout.scaled(0.5));
-        Self { cache: LinkCache::new(me, timeout, hop_age), offer_age, hearsay_age }
+        Self { cache: LinkCache::new(me, timeout, hop_age), offer_age, hearsay_age, fading_factor }
     }
 
     /// The cheapest route if passing a node costs as much as `extra_hops` gives, which may be infinite.
@@ -99,6 +103,13 @@ impl Variant for LinkRoutes {
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
         self.cache.remove(now, a, b);
+    }
+
+    fn channel_fades(&mut self) {
+        let share = 1.0 / self.fading_factor;
+        self.cache.scale_ages(share);
+        self.offer_age = self.offer_age.scaled(share);
+        self.hearsay_age = self.hearsay_age.scaled(share);
     }
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {

@@ -61,6 +61,7 @@ struct Mechanisms {
     trust: bool,
     sleep: bool,
     power: bool,
+    short: bool,
     quiet: bool,
 }
 
@@ -83,9 +84,16 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
             "Where the radio can sleep, stop overhearing to spare the battery"),
         power: p.flag("lower_power", true,
             "Where the radio allows, send at less power over links whose signal is steady"),
+        short: p.flag("short_addresses", true,
+            "While prices count, write each relay of a route in one byte, where the addresses allow"),
         quiet: p.flag("quiet_under_fading", true,
             "Once the channel is known to fade, answer no request from the cache"),
     };
+    // A source notices sooner that a partition has healed, and its backlog then fills no queue.
+    p.change_default("max_request_period_s", "3");
+    p.change_default("request_retries", "48");
+    p.change_default("backlog_pace_ms", "50");
+    p.change_default("salvage_requests", "6");
     let (ages, settings) = (LinkAges::read(p), Settings::read(p));
     // Reports reach a source only by being overheard.
     let on = Mechanisms { reports: on.reports && settings.overhears(), ..on };

@@ -15,12 +15,14 @@ use crate::wire::variants::lamp::{
     BEACONS, Item, Kind, MAX_AVOIDED, Reports, beacon, parse_beacon,
 };
 
-/// The least time between a flow's probes.
+/// The least time between a flow's probes. It is also so many round trips, since those grow with the load.
 const PROBE_SPACING: Duration = Duration::from_millis(50);
+const ROUND_TRIPS_PER_PROBE: u64 = 8;
 /// The time between floods for a route round suspects doubles from the first of these to the second.
 const ESCAPE_SPACING: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(16)];
-/// Even proven relays are probed once in so many packets.
-const PACKETS_PER_PROBE: u32 = 32;
+/// Even proven relays are probed once in so many packets. The second is for when every neighbour's battery
+/// pays for a receipt, and no relay has been doubted.
+const PACKETS_PER_PROBE: [u32; 2] = [32, 256];
 /// How long the dearest relay holds a request.
 const LONGEST_HOLD: Duration = Duration::from_millis(80);
 /// How long the target collects the copies of a patient request, and how many it answers.
@@ -109,12 +111,14 @@ impl Node {
     }
 
     fn should_probe(&self, flow: &Flow, route: &[Address], now: Time) -> bool {
-        let is_due = flow.unprobed_packets >= PACKETS_PER_PROBE;
+        let is_sparing = self.prices.go_by_reports(now) && !self.trust.matters(now);
+        let is_due = flow.unprobed_packets >= PACKETS_PER_PROBE[usize::from(is_sparing)];
         let wants = |&node: &Address| {
             self.prices.is_stale(node, now)
-                || self.on.trust && (is_due || !self.trust.is_proven(node, now))
+                || self.on.trust && (is_due || !self.trust.is_proven(node, is_sparing, now))
         };
-        now - flow.probed >= PROBE_SPACING && relays(route).iter().any(wants)
+        let spacing = PROBE_SPACING.max(self.trust.round_trip() * ROUND_TRIPS_PER_PROBE);
+        now - flow.probed >= spacing && relays(route).iter().any(wants)
     }
 
     fn should_flood(&self, flow: &mut Flow, route: &[Address], now: Time) -> bool {
@@ -259,6 +263,7 @@ impl Variant for Node {
         let mut flow = known.unwrap_or(Flow { sent: now, flooded: now, ..Flow::default() });
         let mut choice = Choice::from(self.route(now, destination)?);
         self.links.keep(now, &choice.route);
+        choice.short_addresses = self.on.short && self.prices.matter(now);
         let gap = (now - std::mem::replace(&mut flow.sent, now)).min(Duration::from_secs(1));
         self.prices.charge(relays(&choice.route), gap, now);
         flow.unprobed_packets = flow.unprobed_packets.saturating_add(1);
@@ -301,7 +306,6 @@ impl Variant for Node {
 
     /// A dear node holds a request back, so that it finds the cheap ways first.
     fn treat(&mut self, ctx: &mut Context<'_>, request: &mut Request) -> Treatment {
-        self.is_quiet |= self.on.quiet && request.channel_fades;
         let Some(Item { kind: Kind::Request { patient, avoided, .. }, .. }) =
             Item::find(&request.extensions)
         else {
@@ -378,6 +382,11 @@ impl Variant for Node {
             self.prices.note_neighbour(packet.source, used, ctx.now());
             self.hear_broadcast(ctx, packet.source, reception);
         }
+    }
+
+    fn channel_fades(&mut self) {
+        self.links.channel_fades();
+        self.is_quiet = self.on.quiet;
     }
 
     fn link_up(&mut self, ctx: &mut Context<'_>) {

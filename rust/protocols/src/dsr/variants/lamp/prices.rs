@@ -45,6 +45,8 @@ const FRUGAL: Effort =
     Effort { pace: 0.9, own_pace: 0.0, report_life: 0.3, flood_spacing: 2.0, ceiling: 50.0 };
 /// The greatest price by reports, which are surer than probes.
 const REPORTED_CEILING: f64 = 150.0;
+/// By reports, a flood has too little time to pay for itself once some node has used this share.
+const LAST_FLOOD: f64 = 0.6;
 /// The hearing weight from which a node is frugal.
 const DEAR_HEARING: f64 = 0.3;
 
@@ -73,8 +75,10 @@ pub(super) struct Prices {
 }
 
 /// Unlike `powi`, it is the same on every platform.
-pub(super) fn sixteenth_power(value: f64) -> f64 {
-    (0..4).fold(value, |value, _| value * value)
+#[inline]
+pub(super) fn power(value: f64, exponent: u32) -> f64 {
+    let bits = (0..u32::BITS - exponent.leading_zeros()).rev().map(|bit| exponent >> bit & 1 == 1);
+    bits.fold(1.0, |result, is_set| result * result * if is_set { value } else { 1.0 })
 }
 
 pub(super) fn used(ctx: &Context<'_>) -> f64 {
@@ -141,10 +145,11 @@ impl Prices {
         time - self.start.unwrap_or(time) + Duration::from_secs(1)
     }
 
-    /// What a reading has come to, if its node has drained at `pace` times its mean rate since.
+    /// What a reading has come to, if its node has drained at `pace` times its mean rate since. It at
+    /// most doubles, or a node that has long been spared would seem the most drained of all.
     pub(super) fn projected(&self, reading: Reading, now: Time, pace: f64) -> f64 {
         let growth = (now - reading.at).as_secs_f64() / self.age(reading.at).as_secs_f64();
-        (reading.share * (1.0 + pace * growth)).min(1.0)
+        (reading.share * (1.0 + (pace * growth).min(1.0))).min(1.0)
     }
 
     fn greatest(&self, now: Time) -> f64 {
@@ -186,7 +191,7 @@ impl Prices {
 
     /// The price of a burden, as a share of the ceiling.
     pub(super) fn price_of(&self, burden: f64, now: Time) -> f64 {
-        sixteenth_power(self.relative(burden, now))
+        power(self.relative(burden, now), 16)
     }
 
     /// What a relay's burden is thought to be.
@@ -212,7 +217,8 @@ impl Prices {
     /// Whether a source may flood for cheaper routes, if its last flood was at `flooded`.
     pub(super) fn is_flood_due(&self, flooded: Time, now: Time) -> bool {
         let spacing = self.age(flooded).scaled(self.searching(now).flood_spacing);
-        now - flooded > spacing.max(Duration::from_secs(3))
+        let is_too_late = self.go_by_reports(now) && self.greatest(now) > LAST_FLOOD;
+        now - flooded > spacing.max(Duration::from_secs(3)) && !is_too_late
     }
 
     /// Whether a relay's burden is near the greatest.
@@ -221,12 +227,12 @@ impl Prices {
     }
 
     pub(super) fn own_burden(&mut self, ctx: &Context<'_>) -> f64 {
-        let (now, mut sum) = (ctx.now(), sixteenth_power(used(ctx)));
+        let (now, mut sum) = (ctx.now(), power(used(ctx), 16));
         if self.hearing_weight > 0.0 && self.greatest.share > 0.0 {
             let is_near = |it: &Reading| self.is_still_near(it.at, now);
             for (_, &reading) in self.neighbours.iter(now).filter(|(_, it)| is_near(it)) {
-                sum += self.hearing_weight
-                    * sixteenth_power(self.projected(reading, now, NEIGHBOUR_PACE));
+                sum +=
+                    self.hearing_weight * power(self.projected(reading, now, NEIGHBOUR_PACE), 16);
             }
         }
         let burden = (0..4).fold(sum, |sum, _| sum.sqrt());

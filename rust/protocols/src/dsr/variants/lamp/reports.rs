@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use manet_core::{Address, Context, Time};
 
-use super::prices::{NEGLIGIBLE, Prices, Reading, sixteenth_power, used};
+use super::prices::{NEGLIGIBLE, Prices, Reading, power, used};
 use crate::shared::Path;
 use crate::wire::variants::lamp::{MAX_NEIGHBOURS, MAX_REPORTS_BYTES, Report, Reports};
 
@@ -22,6 +22,9 @@ const REPORTED_FROM: f64 = 0.8;
 const PASSED_ON_FROM: f64 = 0.65;
 /// The most drained node reports when the estimate of its share is wrong by this part.
 const TOLERANCE: f64 = 0.02;
+/// The power to which a share is raised for its price, at the start and at the first death. Early on, a
+/// node that is a little behind may yet die first.
+const STEEPNESS: [f64; 2] = [16.0, 40.0];
 
 #[derive(Default)]
 struct Entry {
@@ -136,8 +139,9 @@ impl ReportTable {
     /// A relay's price, as a share of the ceiling: the sum over the reported nodes that pay for its packets.
     pub(super) fn price_of(&self, prices: &Prices, now: Time) -> impl Fn(Address) -> f64 + use<> {
         let (greatest, mut sums) = (self.greatest(prices, now), BTreeMap::<Address, f64>::new());
+        let steepness = (STEEPNESS[0] + greatest * (STEEPNESS[1] - STEEPNESS[0])) as u32;
         for (&node, entry) in &self.entries {
-            let price = sixteenth_power(entry.share(prices, now) / greatest);
+            let price = power(entry.share(prices, now) / greatest, steepness);
             *sums.entry(node).or_default() += price;
             for &neighbour in &entry.neighbours {
                 *sums.entry(neighbour).or_default() += prices.hearing_weight() * price;

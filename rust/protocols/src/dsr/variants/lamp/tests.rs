@@ -66,7 +66,7 @@ fn a_relay_that_has_met_fading_leaves_a_request_to_its_target() {
     let requests = |settings| {
         let mut net = network("lamp", settings, &[&[0, 1, 2, 9], &[1, 3]]);
         net.marginal.push((3, 1));
-        net.trace(3, 9);
+        (0..16).for_each(|_| _ = net.trace(3, 9));
         net.trace(0, 9);
         // Node 5 joins late, and so has overheard no route.
         net.join(&[1, 5]);
@@ -78,4 +78,18 @@ fn a_relay_that_has_met_fading_leaves_a_request_to_its_target() {
     };
     assert_eq!(requests("quiet_under_fading=false"), 1);
     assert!(requests("") > 2);
+}
+
+#[test]
+fn a_route_is_written_short_only_while_prices_count() {
+    let header_bytes = |settings, used_j| {
+        let mut net = network("lamp", settings, &[&[0, 1, 2, 3, 9]]);
+        net.set_battery(2, 100.0, used_j);
+        (0..2).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
+        let last = net.frames.iter().rfind(|frame| frame.packet.payload.is_some()).unwrap();
+        last.packet.message.as_ref().unwrap().bytes().len()
+    };
+    assert_eq!(header_bytes("trust=false reports=false", 0.0), 20);
+    assert_eq!(header_bytes("trust=false reports=false", 50.0), 12);
+    assert_eq!(header_bytes("trust=false reports=false short_addresses=false", 50.0), 20);
 }

@@ -11,8 +11,8 @@ use crate::shared::{ExpiringMap, Path, link, links, relays};
 
 /// The chance for a relay of which nothing is known.
 const PRIOR: f64 = 0.05;
-/// Two receipts bring a relay below this.
-const PROVEN: f64 = 0.006;
+/// Two receipts bring a relay below the first of these, and one below the second.
+const PROVEN: [f64; 2] = [0.006, 0.02];
 const LEAST: f64 = 0.004;
 const MOST: f64 = 0.99;
 /// What a receipt does to the odds against each of its relays.
@@ -52,8 +52,8 @@ impl Trust {
         self.doubts.get(&node, now).copied().unwrap_or(PRIOR)
     }
 
-    pub(super) fn is_proven(&self, node: Address, now: Time) -> bool {
-        self.doubt(node, now) < PROVEN
+    pub(super) fn is_proven(&self, node: Address, by_one_receipt: bool, now: Time) -> bool {
+        self.doubt(node, now) < PROVEN[usize::from(by_one_receipt)]
     }
 
     /// Whether any relay may have a cost.
@@ -108,6 +108,11 @@ impl Trust {
                 self.doubts.insert(node, (odds / (1.0 + odds)).max(LEAST), now);
             }
         }
+    }
+
+    /// That of a probe and its receipt, smoothed.
+    pub(super) fn round_trip(&self) -> Duration {
+        self.round_trip
     }
 
     fn patience(&self) -> Duration {
