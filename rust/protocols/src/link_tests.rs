@@ -1,6 +1,6 @@
 //! Both engines on links that are marginal, or work one way only.
 
-use manet_core::host::{self, Event};
+use manet_core::{Event, host};
 
 use crate::test_support::{Network, network, node};
 
@@ -55,6 +55,8 @@ fn fading_diamond(settings: &str) -> Network {
     let mut net = network("dsr", settings, &[&[0, 1, 3], &[0, 2, 4, 3], &[0, 5, 6]]);
     net.marginal = vec![(5, 0)];
     (0..16).for_each(|_| _ = net.trace(5, 6));
+    // The first packet takes whichever way answers first.
+    net.trace(0, 3);
     net
 }
 
@@ -76,7 +78,6 @@ fn under_fading_a_packet_that_was_overheard_further_on_is_not_sent_again() {
 #[test]
 fn under_fading_a_packet_that_was_not_is_sent_again() {
     let mut net = fading_diamond("");
-    net.trace(0, 3);
     net.cut(0, 1);
     assert_eq!(net.trace(0, 3), [0, 0, 2, 4]);
 }

@@ -108,7 +108,8 @@ fn a_shadow_is_the_same_both_ways_and_changes_only_as_the_ends_move() {
     for seconds in [0.0, 12.5, 77.7] {
         assert!((mean_product(seconds, seconds).sqrt() - 4.0).abs() < 0.1);
     }
-    assert!(mean_product(10.0, 10.5) > 0.98 * 16.0 && mean_product(10.0, 30.0).abs() < 0.5);
+    let correlation = |a: f64, b: f64| mean_product(a, b) / mean_product(a, a);
+    assert!(correlation(10.0, 10.5) > 0.98 && correlation(10.0, 30.0).abs() < 0.03);
 }
 
 #[test]

@@ -85,11 +85,11 @@ fn a_route_is_written_short_only_while_prices_count() {
     let header_bytes = |settings, used_j| {
         let mut net = network("lamp", settings, &[&[0, 1, 2, 3, 9]]);
         net.set_battery(2, 100.0, used_j);
-        (0..2).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
-        let last = net.frames.iter().rfind(|frame| frame.packet.payload.is_some()).unwrap();
-        last.packet.message.as_ref().unwrap().bytes().len()
+        (0..4).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
+        let data = net.frames.iter().filter(|frame| frame.packet.payload.is_some());
+        data.map(|frame| frame.packet.message.as_ref().unwrap().bytes().len()).min().unwrap()
     };
-    assert_eq!(header_bytes("trust=false reports=false", 0.0), 20);
-    assert_eq!(header_bytes("trust=false reports=false", 50.0), 12);
-    assert_eq!(header_bytes("trust=false reports=false short_addresses=false", 50.0), 20);
+    assert_eq!(header_bytes("trust=false", 0.0), 20);
+    assert_eq!(header_bytes("trust=false", 50.0), 12);
+    assert_eq!(header_bytes("trust=false short_addresses=false", 50.0), 20);
 }
