@@ -28,8 +28,15 @@ Host::Originate(const IpPacket& packet)
 {
     // A packet that takes no routing header can be fragmented by IP as usual.
     const bool tooLong = m_router->header_room() > 0 && packet.body->GetSize() > GetPayloadLimit();
-    for (const IpPacket& piece : tooLong ? packet.Tunnel(GetPayloadLimit()) : std::vector{packet})
+    if (!tooLong)
     {
+        Submit(packet);
+        return;
+    }
+    for (IpPacket& piece : packet.Tunnel(GetPayloadLimit()))
+    {
+        // A protocol tells packets apart by it.
+        piece.header.SetIdentification(m_tunnelId++);
         Submit(piece);
     }
 }

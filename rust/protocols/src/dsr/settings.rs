@@ -111,7 +111,7 @@ impl Settings {
                 "How long requests are ignored from a neighbour that a reply could not reach"),
             avoid_marginal: read_avoid_marginal(p),
             passive_acks: p.flag("passive_acks", true,
-                "Under fading, do not send a packet again after a break if it was overheard further on"),
+                "Under fading, a node that overhears does not send a packet again after a break if it has heard it further on"),
             ..forwarding
         }
     }

@@ -54,7 +54,7 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
         avoid_marginal: p.flag("avoid_marginal_links", true,
             "Under fading, send greedily to a faint neighbour only if no other is nearer to the destination"),
         requests_beacons: p.flag("request_beacons", true,
-            "If a broken link leaves no neighbour nearer to the destination, ask whether there is one"),
+            "After the link layer reports a break, ask for beacons at the next three voids"),
         asks: p.choice("location", ("service", false), &[("query", true)],
             "How a source learns a destination's position: from the host for nothing, or by a flood"),
         position_refresh: p.duration("position_refresh_s", 5.0, 0.1..=1e6,

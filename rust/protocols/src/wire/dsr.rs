@@ -237,10 +237,11 @@ impl RouteError {
 }
 
 impl SourceRoute {
-    /// Keeps one byte of each relay, if all share the rest with the IP `source`. It is for a route that is
-    /// not salvaged.
+    /// Keeps one byte of each relay, if that saves any and all share the rest with the IP `source`. It is
+    /// for a route that is not salvaged.
     pub(crate) fn shorten(&mut self, source: Address) {
-        self.short = self.relays.iter().all(|relay| relay.to_bits() >> 8 == source.to_bits() >> 8);
+        let shares = |relay: &Address| relay.to_bits() >> 8 == source.to_bits() >> 8;
+        self.short = self.relays.len() > 1 && self.relays.iter().all(shares);
         for relay in self.relays.iter_mut().filter(|_| self.short) {
             *relay = Address::from_bits(relay.to_bits() & 0xff);
         }
@@ -350,6 +351,7 @@ pub(crate) mod tests {
     fn a_route_is_short_only_if_its_relays_share_three_bytes_with_the_source() {
         for (relays, bytes) in [
             (&[1, 254][..], &[17, 0, 0, 8, 97, 5, 0, 3, 0, 2, 255, 224][..]),
+            (&[1], &[17, 0, 0, 8, 96, 6, 0, 0, 10, 0, 0, 2]),
             (&[1, 255], &[17, 0, 0, 12, 96, 10, 0, 0, 10, 0, 0, 2, 10, 0, 1, 0]),
         ] {
             let mut route = SourceRoute { relays: path(relays), ..Default::default() };
@@ -415,6 +417,11 @@ pub(crate) mod tests {
                     }
                 },
             );
+        let short = (0..most as u8, path()).prop_map(|(segments_left, relays)| {
+            let mut route = SourceRoute { segments_left, relays, ..SourceRoute::default() };
+            route.shorten(node(0));
+            route
+        });
         let defined =
             [PAD_N, REQUEST, REPLY, ERROR, ACK, SOURCE_ROUTE, SHORT_ROUTE, ACK_REQUEST, PAD_1];
         let parts = (
@@ -424,7 +431,7 @@ pub(crate) mod tests {
             vec(reply, 0..3),
             option::of(any::<u16>()),
             vec(ack, 0..3),
-            option::of(route),
+            option::of(prop_oneof![3 => route, 1 => short]),
             any_extensions(&defined),
         );
         parts.prop_map(

@@ -15,7 +15,8 @@ use crate::wire::variants::lamp::{
     BEACONS, Item, Kind, MAX_AVOIDED, Reports, beacon, parse_beacon,
 };
 
-/// The least time between a flow's probes. It is also so many round trips, since those grow with the load.
+/// The least time between a flow's probes. With trust it is also so many round trips, since those grow
+/// with the load.
 const PROBE_SPACING: Duration = Duration::from_millis(50);
 const ROUND_TRIPS_PER_PROBE: u64 = 8;
 /// The time between floods for a route round suspects doubles from the first of these to the second.

@@ -45,7 +45,7 @@ const FRUGAL: Effort =
     Effort { pace: 0.9, own_pace: 0.0, report_life: 0.3, flood_spacing: 2.0, ceiling: 50.0 };
 /// The greatest price by reports, which are surer than probes.
 const REPORTED_CEILING: f64 = 150.0;
-/// By reports, a flood has too little time to pay for itself once some node has used this share.
+/// By reports, a flood has too little time to pay for itself once the greatest burden is this.
 const LAST_FLOOD: f64 = 0.6;
 /// The hearing weight from which a node is frugal.
 const DEAR_HEARING: f64 = 0.3;

@@ -110,7 +110,7 @@ impl Trust {
         }
     }
 
-    /// That of a probe and its receipt, smoothed.
+    /// That of a probe and its receipt, smoothed. A receipt that comes when none is awaited lengthens it.
     pub(super) fn round_trip(&self) -> Duration {
         self.round_trip
     }
