@@ -1,5 +1,7 @@
 //! The power of one frame at each node that it reaches.
 
+use fearless_simd::prelude::*;
+
 use super::Layout;
 use crate::lanes::{LANES, Lanes, Place};
 
@@ -37,6 +39,21 @@ impl Footprint {
     #[inline(always)]
     pub(crate) fn powers_w(&self) -> impl Iterator<Item = (usize, &Lanes)> {
         self.blocks.iter().map(|&block| block as usize).zip(&self.powers_w)
+    }
+
+    /// Counts as near only the blocks in which some power is at least `least_w`.
+    #[inline(always)]
+    pub(super) fn narrow<S: Simd>(&mut self, simd: S, least_w: f64) {
+        let (blocks, mut near) = (&mut self.blocks[..self.near], 0);
+        let powers_w = &mut self.powers_w[..blocks.len()];
+        // Each is swapped and then counted or not, since a branch here could not be predicted.
+        for index in 0..blocks.len() {
+            let is_near = powers_w[index].load(simd).simd_ge(least_w).any_true();
+            blocks.swap(near, index);
+            powers_w.swap(near, index);
+            near += usize::from(is_near);
+        }
+        self.near = near;
     }
 
     /// Each place that it reaches, with the power there.

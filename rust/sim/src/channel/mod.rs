@@ -44,6 +44,8 @@ pub(crate) struct Channel<'a> {
     gains: Vec<f64>,
     /// A signal whose mean power is less is left out.
     floor_w: f64,
+    /// The receive threshold, in a large network where only the draws tell which blocks it is met in.
+    near_from_w: Option<f64>,
     fades: Option<Fades>,
     shadowing: Option<Shadowing>,
     frames: u64,
@@ -63,6 +65,7 @@ impl<'a> Channel<'a> {
         let legs = plan.tracks.iter().flat_map(|track| track.legs());
         let fastest_mps = legs.map(Leg::speed_mps).fold(0.0, f64::max);
         let gains: Vec<f64> = (0..plan.nodes()).map(|node| radio.gain_of(node)).collect();
+        let narrows = radio.is_random() && radio.receiver != Receiver::Ns2 && !layout.is_fixed();
         let channel = Self {
             plan,
             legs: vec![0; plan.nodes()],
@@ -71,6 +74,7 @@ impl<'a> Channel<'a> {
             loss: radio.path_loss(),
             gains: if gains.iter().all(|&gain| gain == 1.0) { Vec::new() } else { gains },
             floor_w: radio.path_loss().power_at(cut_off_m),
+            near_from_w: narrows.then(|| radio.sensitivity_w()),
             fades: Fades::new(radio.fading, plan.seed),
             shadowing: Shadowing::new(plan, cut_off_m),
             frames: 0,
@@ -152,6 +156,9 @@ impl<'a> Channel<'a> {
         let (powers_w, own) = (&mut to.powers_w[own_index], own.bit().into());
         let nothing = f64x8::splat(simd, 0.0);
         powers_w.store(mask64x8::from_bitmask(simd, own).select(nothing, powers_w.load(simd)));
+        if let Some(least_w) = self.near_from_w {
+            to.narrow(simd, least_w);
+        }
     }
 
     /// Fills in the powers of a footprint, and returns the index in it of the sender's block.

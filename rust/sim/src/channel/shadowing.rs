@@ -12,7 +12,7 @@ pub(super) struct Shadowing {
     loss: PathLoss,
     /// How far the usual transmitter counts.
     cut_off_m: f64,
-    /// Room for the shadows of one footprint.
+    /// Room for the levels of one footprint.
     levels: Vec<[f32; LANES]>,
 }
 
@@ -27,7 +27,7 @@ impl Shadowing {
         })
     }
 
-    /// Fills in the powers of a footprint. The processor overlaps the turns of two short loops better
+    /// Fills in the powers of a footprint. The processor overlaps the turns of short loops better
     /// than those of one long one.
     #[inline(always)]
     pub(super) fn powers<S: Simd>(
@@ -44,15 +44,17 @@ impl Shadowing {
         }
         let loss = self.loss;
         let reach_m = loss.scaled_m(self.cut_off_m, gain);
-        for ((&block, shadows), powers_w) in
-            to.blocks.iter().zip(&self.levels).zip(&mut to.powers_w)
+        for ((&block, levels), powers_w) in
+            to.blocks.iter().zip(&mut self.levels).zip(&mut to.powers_w)
         {
             let distances_m2 = instant.distances_m2(simd, block as usize, position);
-            let levels = f32x8::load_array(simd, loss.levels(distances_m2.to_array()))
-                + f32x8::load_array_ref(simd, shadows);
-            let all_w = Lanes(loss.powers_at_levels(levels.to_array())).load(simd) * gain;
-            let is_reached = distances_m2.simd_le(reach_m * reach_m);
-            powers_w.store(is_reached.select(all_w, f64x8::splat(simd, 0.0)));
+            let mean = f32x8::load_array(simd, loss.levels(distances_m2.to_array()));
+            (mean + f32x8::load_array_ref(simd, levels)).store_array(levels);
+            let (gains, nothing) = (f64x8::splat(simd, gain), f64x8::splat(simd, 0.0));
+            powers_w.store(distances_m2.simd_le(reach_m * reach_m).select(gains, nothing));
+        }
+        for (&levels, powers_w) in self.levels.iter().zip(&mut to.powers_w[..to.blocks.len()]) {
+            powers_w.store(Lanes(loss.powers_at_levels(levels)).load(simd) * powers_w.load(simd));
         }
     }
 }
