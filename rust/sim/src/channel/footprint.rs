@@ -1,6 +1,6 @@
 //! The power of one frame at each node that it reaches.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use super::Layout;
 use crate::lanes::{LANES, Lanes, Place};
@@ -39,6 +39,15 @@ impl Footprint {
     #[inline(always)]
     pub(crate) fn powers_w(&self) -> impl Iterator<Item = (usize, &Lanes)> {
         self.blocks.iter().map(|&block| block as usize).zip(&self.powers_w)
+    }
+
+    /// Takes away the power at `place`, whose block has this index.
+    #[inline(always)]
+    pub(super) fn leave_out<S: Simd>(&mut self, simd: S, index: usize, place: Place) {
+        // A store to the whole line can be read back at once, as one to a single lane cannot.
+        let (powers_w, lane) = (&mut self.powers_w[index], place.bit().into());
+        let nothing = f64x8::splat(simd, 0.0);
+        powers_w.store(mask64x8::from_bitmask(simd, lane).select(nothing, powers_w.load(simd)));
     }
 
     /// Counts as near only the blocks in which some power is at least `least_w`.

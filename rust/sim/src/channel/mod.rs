@@ -8,7 +8,7 @@ mod shadowing;
 
 use std::hint::select_unpredictable as select;
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use manet_core::{Duration, Motion3, Time, Vector3};
 use manet_scenario::{Fades, Leg, Mac, PathLoss, Plan, Receiver};
 
@@ -134,31 +134,44 @@ impl<'a> Channel<'a> {
         }
         let gain = self.gains.get(sender).map_or(share, |gain| gain * share);
         let source = Source { node: sender, place: own, position: here, gain };
+        if self.shadowing.is_some() || self.fades.is_some() {
+            return self.random_powers(simd, source, now, to);
+        }
         // Each arm is compiled for its own case.
-        let own_index = match &mut self.shadowing {
-            Some(shadowing) => {
-                shadowing.powers(simd, (instant, &self.layout), source, to);
-                to.rank_if_near(own.block()).unwrap_or_default()
-            }
-            None if instant.is_flat() && gain == 1.0 && !self.loss.is_log_distance() => {
-                self.mean_powers(simd, instant, Source { gain: 1.0, ..source }, to)
-            }
-            None => self.mean_powers(simd, instant, source, to),
+        let own_index = match instant.is_flat() && gain == 1.0 && !self.loss.is_log_distance() {
+            true => self.mean_powers(simd, instant, Source { gain: 1.0, ..source }, to),
+            false => self.mean_powers(simd, instant, source, to),
         };
-        if let Some(fades) = &self.fades {
-            self.frames += 1;
-            for (&block, powers_w) in to.blocks.iter().zip(&mut to.powers_w) {
-                let gains = fades.gains(self.frames, self.layout.block(block as usize));
-                powers_w.store(powers_w.load(simd) * Lanes(gains).load(simd));
-            }
-        }
-        // A store to the whole line can be read back at once, as one to a single lane cannot.
-        let (powers_w, own) = (&mut to.powers_w[own_index], own.bit().into());
-        let nothing = f64x8::splat(simd, 0.0);
-        powers_w.store(mask64x8::from_bitmask(simd, own).select(nothing, powers_w.load(simd)));
-        if let Some(least_w) = self.near_from_w {
-            to.narrow(simd, least_w);
-        }
+        to.leave_out(simd, own_index, own);
+    }
+
+    /// Fills in the powers of a footprint under shadowing or fading. It is kept apart, so that it does
+    /// not slow the code for other radios.
+    #[inline(never)]
+    fn random_powers<S: Simd>(&mut self, simd: S, source: Source, now: Time, to: &mut Footprint) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let instant = self.movement.at(now);
+                match &mut self.shadowing {
+                    Some(shadowing) => shadowing.powers(simd, (instant, &self.layout), source, to),
+                    None => _ = self.mean_powers(simd, instant, source, to),
+                }
+                if let Some(fades) = &self.fades {
+                    self.frames += 1;
+                    for (&block, powers_w) in to.blocks.iter().zip(&mut to.powers_w) {
+                        let gains = fades.gains(self.frames, self.layout.block(block as usize));
+                        powers_w.store(powers_w.load(simd) * Lanes(gains).load(simd));
+                    }
+                }
+                if let Some(own_index) = to.rank_if_near(source.place.block()) {
+                    to.leave_out(simd, own_index, source.place);
+                }
+                if let Some(least_w) = self.near_from_w {
+                    to.narrow(simd, least_w);
+                }
+            },
+        );
     }
 
     /// Fills in the powers of a footprint, and returns the index in it of the sender's block.
