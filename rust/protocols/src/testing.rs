@@ -32,6 +32,7 @@ const LEAST_NODES: usize = 16;
 struct Instruments {
     battery: Option<Battery>,
     motion: Option<Motion>,
+    airtime: Airtime,
 }
 
 impl Sensors for Instruments {
@@ -44,7 +45,7 @@ impl Sensors for Instruments {
     }
 
     fn airtime(&self) -> Airtime {
-        Airtime::default()
+        self.airtime
     }
 }
 
@@ -254,6 +255,12 @@ impl Network {
             None => {}
         }
         next.is_some()
+    }
+
+    /// Sets for how long a node's radio has received so far.
+    #[cfg(test)]
+    pub(crate) fn set_airtime(&mut self, node: usize, receiving: Duration) {
+        self.nodes[node].1.airtime = Airtime::new(Duration::ZERO, receiving);
     }
 
     /// Replaces every link.

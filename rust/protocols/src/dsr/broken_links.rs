@@ -39,7 +39,7 @@ impl BrokenLinks {
     }
 
     #[inline(always)]
-    fn contains(&self, link: LinkId, now: Time) -> bool {
+    pub(super) fn contains(&self, link: LinkId, now: Time) -> bool {
         let (word, bit) = place(link);
         self.filter[word] & bit != 0 && self.is_remembered(link, now)
     }

@@ -69,7 +69,7 @@ impl<V: Variant> Engine<V> {
         progress: &PacketRoute,
     ) {
         let is_data = packet.payload.is_some();
-        let Some(&next_hop) = progress.path.get(progress.transmitter + 2) else {
+        let Some(mut next_hop) = progress.path.get(progress.transmitter + 2).copied() else {
             ctx.deliver(packet);
             if is_data
                 && progress.salvage == 0
@@ -85,6 +85,8 @@ impl<V: Variant> Engine<V> {
         packet.ttl -= 1;
         header.source_route.iter_mut().for_each(|route| route.segments_left -= 1);
         if is_data {
+            let detour = self.salvage_early(ctx, packet.source, &mut header, progress);
+            next_hop = detour.unwrap_or(next_hop);
             self.variant.relay(ctx, &mut header.extensions);
         }
         packet.message = Some(message(&header));

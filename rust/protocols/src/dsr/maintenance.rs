@@ -4,7 +4,7 @@ use manet_core::{Address, Context, DropReason, Packet, Time};
 
 use super::link_id::LinkId;
 use super::packet_route::{self, PacketRoute};
-use super::packets::routed_control_packet;
+use super::packets::{message, routed_control_packet};
 use super::state::Engine;
 use super::variant::Variant;
 use crate::shared::{Path, are_disjoint};
@@ -23,13 +23,24 @@ impl<V: Variant> Engine<V> {
         self.hear_error(ctx.now(), &error);
 
         let mut told = vec![self.me];
-        for packet in packets {
-            let Some((header, progress)) = packet_route::read(&packet) else {
+        for mut packet in packets {
+            let Some((mut header, progress)) = packet_route::read(&packet) else {
                 ctx.drop_packet(packet, DropReason::LinkBroken);
                 continue;
             };
+            let has_gone_on = self.fading.has_gone_on(&packet, ctx.now());
+            if packet.payload.is_some()
+                && !has_gone_on
+                && let Some(next_hop) =
+                    self.salvage_early(ctx, packet.source, &mut header, &progress)
+            {
+                packet.message = Some(message(&header));
+                self.acks.transmit(ctx, next_hop, packet);
+                continue;
+            }
             // One error for each node whose route it was, and none about a lost error.
-            if header.errors.is_empty() && !told.contains(&progress.path[0]) {
+            let is_error = !header.errors.is_empty() && packet.payload.is_none();
+            if !is_error && !told.contains(&progress.path[0]) {
                 told.push(progress.path[0]);
                 self.send_error(ctx, &progress, error.cause.clone());
             }
@@ -38,7 +49,7 @@ impl<V: Variant> Engine<V> {
                 self.blacklist.insert(neighbour, (), ctx.now());
                 self.reroute_reply(ctx, packet.destination, neighbour, header);
                 ctx.drop_packet(packet, DropReason::LinkBroken);
-            } else if self.fading.has_gone_on(&packet, ctx.now()) {
+            } else if has_gone_on {
                 ctx.count("passive_acks", 1);
                 ctx.release(packet);
             } else if packet.source == self.me && packet.payload.is_some() && progress.salvage == 0

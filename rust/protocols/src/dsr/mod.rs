@@ -8,6 +8,7 @@ mod broken_links;
 mod cache;
 mod decoded;
 mod discovery;
+mod early_salvage;
 mod events;
 mod fading;
 mod forwarding;

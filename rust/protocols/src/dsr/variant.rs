@@ -92,6 +92,13 @@ pub trait Variant {
         routes.find(|route| are_disjoint(route, avoid))
     }
 
+    /// Whether a relay is to [salvage](Self::salvage) data with these `extensions` as soon as it knows of a broken
+    /// link anywhere ahead. The packet keeps them. No route error is sent for it: the error rides on it for one hop,
+    /// in 16 bytes of the room given to [`framing`](super::framing), for the node before to overhear.
+    fn salvages_early(&self, _extensions: &[Extension]) -> bool {
+        false
+    }
+
     /// A route fit to answer a request from the cache, with none of the nodes in `avoid`.
     fn route_to_offer(&mut self, _now: Time, _target: Address, _avoid: &[Address]) -> Option<Path> {
         None

@@ -24,19 +24,22 @@ impl Slope {
 
 /// The node's recent load.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct LoadMeter {
+pub struct LoadMeter {
     busy_s: Slope,
     used_j: Slope,
 }
 
 impl LoadMeter {
+    /// The share of time in which the radio sent or received. Asked often, it covers the last 5 to 10 s.
+    pub fn busy_share(&mut self, ctx: &Context<'_>) -> f64 {
+        let airtime = ctx.airtime();
+        self.busy_s.per_second(ctx.now(), (airtime.transmitting + airtime.receiving).as_secs_f64())
+    }
+
     /// The radio's rate, times the share of time in which it neither sent nor received.
     pub(crate) fn free_mbps(&mut self, ctx: &Context<'_>) -> f64 {
-        let airtime = ctx.airtime();
-        let busy_s = (airtime.transmitting + airtime.receiving).as_secs_f64();
-        let free = 1.0 - self.busy_s.per_second(ctx.now(), busy_s);
         // A link that has just carried a frame is not quite useless.
-        free.max(0.01) * ctx.radio().rate_bps / 1e6
+        (1.0 - self.busy_share(ctx)).max(0.01) * ctx.radio().rate_bps / 1e6
     }
 
     /// The power drawn from the battery or, with none, by the radio's frames.

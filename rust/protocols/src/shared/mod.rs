@@ -22,7 +22,7 @@ pub(crate) use held_requests::HeldRequests;
 pub use held_requests::Treatment;
 pub use hop_by_hop::{Forwarder, ForwarderSettings, count_hop};
 pub use jitter::Jitter;
-pub(crate) use load_meter::LoadMeter;
+pub use load_meter::LoadMeter;
 pub(crate) use marginal::{MarginalCopies, read_avoid_marginal};
 pub use neighbour_table::NeighbourTable;
 pub(crate) use numbering::Numbering;

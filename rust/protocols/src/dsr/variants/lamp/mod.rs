@@ -63,6 +63,8 @@ struct Mechanisms {
     power: bool,
     short: bool,
     quiet: bool,
+    early: bool,
+    ease: bool,
 }
 
 #[rustfmt::skip]
@@ -85,9 +87,13 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
         power: p.flag("lower_power", true,
             "Where the radio allows, send at less power over links whose signal is steady"),
         short: p.flag("short_addresses", true,
-            "While prices count, write each relay of a route in one byte, where the addresses allow"),
+            "While prices count or the channel is busy, write each relay of a route in one byte, where the addresses allow"),
         quiet: p.flag("quiet_under_fading", true,
             "Once the channel is known to fade, answer no request from the cache"),
+        early: p.flag("early_salvage", true,
+            "Let a relay that overhears take data round a link further on that it knows to be broken"),
+        ease: p.flag("ease_under_load", true,
+            "While the channel is busy, probe seldom and write routes short"),
     };
     // A source notices sooner that a partition has healed, and its backlog then fills no queue.
     p.change_default("max_request_period_s", "3");
@@ -95,7 +101,8 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
     p.change_default("backlog_pace_ms", "50");
     p.change_default("salvage_requests", "6");
     let (ages, settings) = (LinkAges::read(p), Settings::read(p));
-    // Reports reach a source only by being overheard.
-    let on = Mechanisms { reports: on.reports && settings.overhears(), ..on };
+    // Reports, and the error on an early salvage, reach a source only by being overheard.
+    let overhears = settings.overhears();
+    let on = Mechanisms { reports: on.reports && overhears, early: on.early && overhears, ..on };
     Box::new(move |me| Box::new(Engine::new(me, settings, node::Node::new(me, on, ages, settings.jitter()))))
 }

@@ -10,7 +10,7 @@ use crate::dsr::{
     Choice, Extension, LinkAges, LinkRoutes, Origin, Path, Reply, Request, Sighting, Treatment,
     TypedExtension, Variant, send_options,
 };
-use crate::shared::{ExpiringMap, PowerControl, relays};
+use crate::shared::{ExpiringMap, LoadMeter, PowerControl, relays};
 use crate::wire::variants::lamp::{
     BEACONS, Item, Kind, MAX_AVOIDED, Reports, beacon, parse_beacon,
 };
@@ -21,9 +21,10 @@ const PROBE_SPACING: Duration = Duration::from_millis(50);
 const ROUND_TRIPS_PER_PROBE: u64 = 8;
 /// The time between floods for a route round suspects doubles from the first of these to the second.
 const ESCAPE_SPACING: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(16)];
-/// Even proven relays are probed once in so many packets. The second is for when every neighbour's battery
-/// pays for a receipt, and no relay has been doubted.
+/// Even proven relays are probed once in so many packets. The second is for when a receipt is dear.
 const PACKETS_PER_PROBE: [u32; 2] = [32, 256];
+/// The channel is busy if the radio sends or receives for this share of the time.
+const BUSY: f64 = 0.3;
 /// How long the dearest relay holds a request.
 const LONGEST_HOLD: Duration = Duration::from_millis(80);
 /// How long the target collects the copies of a patient request, and how many it answers.
@@ -56,6 +57,7 @@ pub(super) struct Node {
     reports: ReportTable,
     trust: Trust,
     power: PowerControl,
+    load: LoadMeter,
     flows: ExpiringMap<Address, Flow>,
     /// Whether the next request is for a destination that has a route.
     patient: bool,
@@ -74,6 +76,7 @@ impl Node {
             reports: ReportTable::default(),
             trust: Trust::new(),
             power: PowerControl::default(),
+            load: LoadMeter::default(),
             flows: ExpiringMap::new(1024, Duration::from_secs(300)),
             patient: false,
             is_quiet: false,
@@ -111,8 +114,9 @@ impl Node {
         cheapest.or_else(|| self.links.best_route(now, destination))
     }
 
-    fn should_probe(&self, flow: &Flow, route: &[Address], now: Time) -> bool {
-        let is_sparing = self.prices.go_by_reports(now) && !self.trust.matters(now);
+    fn should_probe(&self, flow: &Flow, route: &[Address], is_busy: bool, now: Time) -> bool {
+        // A receipt is dear if it takes airtime from data, or if every neighbour's battery pays for it.
+        let is_sparing = is_busy || self.prices.go_by_reports(now) && !self.trust.matters(now);
         let is_due = flow.unprobed_packets >= PACKETS_PER_PROBE[usize::from(is_sparing)];
         let wants = |&node: &Address| {
             self.prices.is_stale(node, now)
@@ -264,11 +268,12 @@ impl Variant for Node {
         let mut flow = known.unwrap_or(Flow { sent: now, flooded: now, ..Flow::default() });
         let mut choice = Choice::from(self.route(now, destination)?);
         self.links.keep(now, &choice.route);
-        choice.short_addresses = self.on.short && self.prices.matter(now);
+        let is_busy = self.on.ease && self.load.busy_share(ctx) > BUSY;
+        choice.short_addresses = self.on.short && (is_busy || self.prices.matter(now));
         let gap = (now - std::mem::replace(&mut flow.sent, now)).min(Duration::from_secs(1));
         self.prices.charge(relays(&choice.route), gap, now);
         flow.unprobed_packets = flow.unprobed_packets.saturating_add(1);
-        if self.should_probe(&flow, &choice.route, now) {
+        if self.should_probe(&flow, &choice.route, is_busy, now) {
             (flow.probed, flow.unprobed_packets) = (now, 0);
             Item { kind: Kind::Probe, burdens: Vec::new() }.put(&mut choice.extensions);
             ctx.count("probes", 1);
@@ -291,6 +296,11 @@ impl Variant for Node {
     fn route_around(&mut self, now: Time, destination: Address, avoid: &[Address]) -> Option<Path> {
         let cheapest = self.cheapest(now, destination, avoid);
         cheapest.or_else(|| self.links.route_around(now, destination, avoid))
+    }
+
+    /// A probe tests the route that its source chose.
+    fn salvages_early(&self, extensions: &[Extension]) -> bool {
+        self.on.early && extensions.iter().all(|extension| extension.kind != Item::KIND)
     }
 
     fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
@@ -395,6 +405,8 @@ impl Variant for Node {
         if ctx.battery().is_some() {
             if self.on.sleep && ctx.radio().sleep_w.is_some() {
                 ctx.set_listening(false);
+                // The node before is likely to sleep too, and would miss the error.
+                self.on.early = false;
             }
             self.set_tick(ctx);
         }

@@ -1,4 +1,17 @@
-use crate::test_support::network;
+use manet_core::{ControlKind, Time};
+
+use crate::test_support::{Network, network};
+
+/// How many of the frames from `first` on are control packets of this kind.
+fn control_frames(net: &Network, first: usize, wanted: ControlKind) -> usize {
+    let control = net.frames[first..].iter().filter(|frame| frame.packet.payload.is_none());
+    control.filter(|frame| super::kind(&frame.packet) == wanted).count()
+}
+
+fn least_data_header(net: &Network) -> usize {
+    let data = net.frames.iter().filter(|frame| frame.packet.payload.is_some());
+    data.map(|frame| frame.packet.message.as_ref().unwrap().bytes().len()).min().unwrap()
+}
 
 /// The first relay of the last of eight packets, while one node drains eight times as fast as the others.
 /// The short way is by node 1, which node 4 must hear. The long one is by 2 and 3.
@@ -72,9 +85,7 @@ fn a_relay_that_has_met_fading_leaves_a_request_to_its_target() {
         net.join(&[1, 5]);
         let first = net.frames.len();
         assert_eq!(net.trace(5, 9), [5, 1, 2]);
-        let kind = super::DEFINITION.framing.kind.unwrap();
-        let control = net.frames[first..].iter().filter(|frame| frame.packet.payload.is_none());
-        control.filter(|frame| kind(&frame.packet) == manet_core::ControlKind::Request).count()
+        control_frames(&net, first, ControlKind::Request)
     };
     assert_eq!(requests("quiet_under_fading=false"), 1);
     assert!(requests("") > 2);
@@ -86,10 +97,79 @@ fn a_route_is_written_short_only_while_prices_count() {
         let mut net = network("lamp", settings, &[&[0, 1, 2, 3, 9]]);
         net.set_battery(2, 100.0, used_j);
         (0..4).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
-        let data = net.frames.iter().filter(|frame| frame.packet.payload.is_some());
-        data.map(|frame| frame.packet.message.as_ref().unwrap().bytes().len()).min().unwrap()
+        least_data_header(&net)
     };
     assert_eq!(header_bytes("trust=false", 0.0), 20);
     assert_eq!(header_bytes("trust=false", 50.0), 12);
     assert_eq!(header_bytes("trust=false short_addresses=false", 50.0), 20);
+}
+
+#[test]
+fn on_a_busy_channel_a_source_probes_seldom_and_writes_routes_short() {
+    let probes_and_header = |settings, busy_share| {
+        let mut net = network("lamp", settings, &[&[0, 1, 2, 3, 9]]);
+        for _ in 0..100 {
+            net.set_airtime(0, (net.now() - Time::ZERO).scaled(busy_share));
+            assert_eq!(net.trace(0, 9), [0, 1, 2, 3]);
+        }
+        (net.counter("probes"), least_data_header(&net))
+    };
+    assert_eq!(probes_and_header("", 0.2), (5, 20));
+    assert_eq!(probes_and_header("", 0.5), (2, 12));
+    assert_eq!(probes_and_header("ease_under_load=false", 0.5), (5, 20));
+    assert_eq!(probes_and_header("short_addresses=false", 0.5), (2, 20));
+}
+
+/// A flow along 0, 1, 2, 3, 9 whose last link has just broken. There is a way round by node 4.
+fn with_the_last_link_cut(settings: &str) -> Network {
+    let mut net = network("lamp", settings, &[&[0, 1, 2, 3, 9], &[3, 4, 9]]);
+    (0..3).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
+    net.cut(3, 9);
+    net
+}
+
+#[test]
+fn news_of_a_break_reaches_the_source_on_the_data_with_no_route_error() {
+    let mut net = with_the_last_link_cut("");
+    assert_eq!(net.trace(0, 9), [0, 1, 2, 3, 3, 4]);
+    // Each packet takes the news one hop back.
+    for salvages in [2, 3, 3] {
+        assert_eq!(net.trace(0, 9), [0, 1, 2, 3, 4]);
+        assert_eq!(net.counter("early_salvages"), salvages);
+    }
+    assert_eq!(net.routes(0, 9), [[0, 1, 2, 3, 4, 9]]);
+    assert_eq!(control_frames(&net, 0, ControlKind::Error), 0);
+}
+
+#[test]
+fn a_route_error_is_sent_where_early_salvage_is_off_or_cannot_work() {
+    for settings in ["early_salvage=false", "overhear=false", "max_salvage=0"] {
+        let mut net = with_the_last_link_cut(settings);
+        net.send(0, 9);
+        net.run(1.0);
+        assert_eq!(net.counter("early_salvages"), 0, "{settings}");
+        assert_eq!(control_frames(&net, 0, ControlKind::Error), 3, "{settings}");
+    }
+}
+
+#[test]
+fn a_break_after_an_early_salvage_is_still_reported_to_the_source() {
+    let mut net = with_the_last_link_cut("");
+    net.cut(4, 9);
+    net.send(0, 9);
+    net.run(1.0);
+    assert_eq!(net.counter("early_salvages"), 1);
+    let last = net.frames.iter().rfind(|frame| frame.to.node() == 0).unwrap();
+    assert_eq!(super::kind(&last.packet), ControlKind::Error);
+    assert_eq!(last.packet.source.node(), 4);
+}
+
+#[test]
+fn a_probe_that_meets_a_break_is_answered_by_a_route_error() {
+    let mut net = network("lamp", "", &[&[0, 1, 2, 3, 9], &[3, 4, 9]]);
+    net.trace(0, 9);
+    net.cut(3, 9);
+    assert_eq!(net.trace(0, 9), [0, 1, 2, 3, 3, 4]);
+    assert_eq!((net.counter("probes"), net.counter("early_salvages")), (2, 0));
+    assert_eq!(control_frames(&net, 0, ControlKind::Error), 3);
 }
