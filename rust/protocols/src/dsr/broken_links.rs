@@ -4,7 +4,7 @@ use manet_core::{Duration, Time};
 
 use super::link_id::LinkId;
 use super::settings::TABLE_ENTRIES;
-use crate::shared::DuplicateCache;
+use crate::shared::ExpiringMap;
 
 type Filter = [u64; 8];
 
@@ -17,12 +17,13 @@ pub(super) struct BrokenLinks {
     this_period: Filter,
     period_ends: Time,
     memory: Duration,
-    links: DuplicateCache<LinkId>,
+    /// Each with when it was first reported.
+    links: ExpiringMap<LinkId, Time>,
 }
 
 impl BrokenLinks {
     pub(super) fn new(memory: Duration) -> Self {
-        let links = DuplicateCache::new(TABLE_ENTRIES, memory);
+        let links = ExpiringMap::new(TABLE_ENTRIES, memory);
         let (filter, this_period) = Default::default();
         Self { filter, this_period, period_ends: Time::ZERO, memory, links }
     }
@@ -35,11 +36,17 @@ impl BrokenLinks {
         let (word, bit) = place(link);
         self.this_period[word] |= bit;
         self.filter[word] |= bit;
-        self.links.insert(link, (), now);
+        self.links.insert(link, self.links.get(&link, now).copied().unwrap_or(now), now);
+    }
+
+    /// Whether the link is broken, and was first reported less than `age` ago.
+    #[inline]
+    pub(super) fn is_news(&self, link: LinkId, age: Duration, now: Time) -> bool {
+        self.contains(link, now) && self.links.get(&link, now).is_some_and(|&at| now - at < age)
     }
 
     #[inline(always)]
-    pub(super) fn contains(&self, link: LinkId, now: Time) -> bool {
+    fn contains(&self, link: LinkId, now: Time) -> bool {
         let (word, bit) = place(link);
         self.filter[word] & bit != 0 && self.is_remembered(link, now)
     }

@@ -75,8 +75,9 @@ impl<V: Variant> Engine<V> {
         if progress.salvage >= self.settings.max_salvage {
             ctx.drop_packet(packet, DropReason::LinkBroken);
         } else if let Some(route) = self.salvage_route(ctx.now(), packet.source, progress) {
-            // Any extensions described the old route.
-            let header = Header { errors: header.errors, ..Header::default() };
+            // Any extensions described the old route, and so did an error on data.
+            let errors = if packet.payload.is_some() { Vec::new() } else { header.errors };
+            let header = Header { errors, ..Header::default() };
             let option = packet_route::source_route(&route, progress.salvage + 1);
             self.send_along(ctx, route[1], option, packet, header);
         } else if packet.payload.is_some() && self.settings.salvage_requests > 0 {

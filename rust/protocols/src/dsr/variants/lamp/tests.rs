@@ -173,3 +173,26 @@ fn a_probe_that_meets_a_break_is_answered_by_a_route_error() {
     assert_eq!((net.counter("probes"), net.counter("early_salvages")), (2, 0));
     assert_eq!(control_frames(&net, 0, ControlKind::Error), 3);
 }
+
+#[test]
+fn a_route_error_follows_if_the_news_does_not_get_back() {
+    let mut net = with_the_last_link_cut("");
+    net.marginal.push((3, 2));
+    (0..8).for_each(|_| _ = net.trace(0, 9));
+    assert_eq!(net.counter("early_salvages"), 6);
+    assert_eq!(control_frames(&net, 0, ControlKind::Error), 3);
+    assert_eq!(net.routes(0, 9), [[0, 1, 2, 3, 4, 9]]);
+}
+
+#[test]
+fn max_salvage_bounds_the_ways_that_one_relay_tries() {
+    let chains: [&[usize]; 3] = [&[0, 1, 2, 3, 9], &[3, 4, 9], &[3, 5, 9]];
+    for (settings, tries) in [("", 2), ("max_salvage=1", 1)] {
+        let mut net = network("lamp", settings, &chains);
+        (0..3).for_each(|_| assert_eq!(net.trace(0, 9), [0, 1, 2, 3]));
+        [9, 4, 5].into_iter().for_each(|node| net.cut(3, node));
+        net.send(0, 9);
+        net.run(1.0);
+        assert_eq!(net.counter("early_salvages"), tries);
+    }
+}
