@@ -176,7 +176,7 @@ pub(crate) struct Compare {
 
 #[derive(Debug, Args)]
 pub(crate) struct Reproduce {
-    /// mpsr, sdmr, dabr, optimal, disjoint, or all of those; attacks, broch or das; a study's file; or a campaign's folder to repeat
+    /// mpsr, sdmr, dabr, optimal, disjoint, or all of those; attacks, broch, das or lifetime; a study's file; or a campaign's folder to repeat
     study: PathBuf,
     /// Make few and short runs, to see that the study works
     #[arg(long)]
