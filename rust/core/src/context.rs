@@ -12,6 +12,7 @@ use crate::{
 /// re-enters the protocol.
 pub struct Context<'a> {
     pub(crate) now: Time,
+    pub(crate) address: Address,
     pub(crate) node: &'a mut NodeState,
     pub(crate) next_wake: &'a mut Time,
     pub(crate) sensors: &'a dyn Sensors,
@@ -26,7 +27,7 @@ impl Context<'_> {
 
     /// The node's address.
     pub fn address(&self) -> Address {
-        self.node.address
+        self.address
     }
 
     /// The node's radio.
@@ -181,8 +182,8 @@ impl Context<'_> {
     }
 
     pub(crate) fn with_sensors<'a>(&'a mut self, sensors: &'a dyn Sensors) -> Context<'a> {
-        let Self { now, node, next_wake, actions, .. } = self;
-        Context { now: *now, node, next_wake, sensors, actions }
+        let Self { now, address, node, next_wake, actions, .. } = self;
+        Context { now: *now, address: *address, node, next_wake, sensors, actions }
     }
 
     #[inline]

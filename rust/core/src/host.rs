@@ -35,6 +35,7 @@ pub struct Router {
     node: Box<NodeState>,
     /// When the first of its timers is due, or never.
     next_wake: Time,
+    address: Address,
     up: bool,
 }
 
@@ -46,8 +47,8 @@ impl Router {
         radio: Radio,
         random: Random,
     ) -> Self {
-        let node = Box::new(NodeState::new(address, radio, random));
-        Self { protocol, node, next_wake: Time::NEVER, up: false }
+        let node = Box::new(NodeState::new(radio, random));
+        Self { protocol, node, next_wake: Time::NEVER, address, up: false }
     }
 
     /// A router that starts as the one with this identity did.
@@ -64,7 +65,7 @@ impl Router {
     }
 
     pub fn address(&self) -> Address {
-        self.node.address
+        self.address
     }
 
     /// Fixes what the node measures for its link to `neighbour`.
@@ -87,7 +88,7 @@ impl Router {
         actions: &mut Vec<Action>,
     ) {
         let (node, next_wake) = (&mut *self.node, &mut self.next_wake);
-        let ctx = &mut Context { now, node, next_wake, sensors, actions };
+        let ctx = &mut Context { now, address: self.address, node, next_wake, sensors, actions };
         match (event, self.up) {
             (Event::LinkUp, false) => {
                 self.up = true;
@@ -171,9 +172,9 @@ pub fn duplicate(packet: &Packet) -> Packet {
 
 /// What the context's router knew of its node before its first event.
 pub fn identity(ctx: &Context<'_>) -> Identity {
-    let NodeState { address, radio, ref links, ref attached, ref random, .. } = *ctx.node;
+    let NodeState { radio, ref links, ref attached, ref random, .. } = *ctx.node;
     let (links, attached) = (links.clone(), attached.clone());
-    Identity { address, radio, links, attached, random_key: random.key() }
+    Identity { address: ctx.address, radio, links, attached, random_key: random.key() }
 }
 
 /// The actions that wait for the host.

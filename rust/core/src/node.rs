@@ -120,7 +120,6 @@ pub struct Identity {
 
 /// What a [`Context`](crate::Context) keeps from one event to the next.
 pub(crate) struct NodeState {
-    pub(crate) address: Address,
     pub(crate) radio: Radio,
     pub(crate) links: BTreeMap<Address, LinkMeasures>,
     pub(crate) attached: Vec<Subnet>,
@@ -132,9 +131,9 @@ pub(crate) struct NodeState {
 }
 
 impl NodeState {
-    pub(crate) fn new(address: Address, radio: Radio, random: Random) -> Self {
+    pub(crate) fn new(radio: Radio, random: Random) -> Self {
         let (links, attached, timers, counters) = Default::default();
-        Self { address, radio, links, attached, random, timers, timers_set: 0, counters }
+        Self { radio, links, attached, random, timers, timers_set: 0, counters }
     }
 
     #[inline]

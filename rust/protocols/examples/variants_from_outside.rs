@@ -20,9 +20,11 @@ mod schedule;
 
 #[path = "../src/shared"]
 mod shared {
+    mod address_map;
     mod load_meter;
     mod numbering;
 
+    pub(crate) use address_map::AddressMap;
     pub(crate) use load_meter::LoadMeter;
     pub(crate) use manet_protocols::shared::*;
     pub(crate) use numbering::Numbering;

@@ -20,8 +20,9 @@ pub(super) struct Node {
     last_header: Option<Time>,
     /// Whether a header has put the beacon off. It does so only once, since it may not reach the air.
     postponed: bool,
-    /// Every node passes queries on and answers them, whichever way it finds positions itself.
-    queries: Queries,
+    /// Every node passes queries on and answers them, whichever way it finds positions itself. The box keeps
+    /// what a beacon touches close together.
+    queries: Box<Queries>,
     requests: BeaconRequests,
 }
 
@@ -49,7 +50,7 @@ impl Node {
             beacon: None,
             last_header: None,
             postponed: false,
-            queries: Queries::new(&settings),
+            queries: Box::new(Queries::new(&settings)),
             requests: BeaconRequests::default(),
         }
     }
@@ -140,10 +141,10 @@ impl Node {
         &mut self,
         ctx: &mut Context<'_>,
         packet: &Packet,
-        message: Broadcast,
+        message: &Broadcast,
         reception: Reception,
     ) {
-        match message {
+        match *message {
             Broadcast::Beacon { at, relays } => {
                 self.note(ctx, packet.source, at, relays, reception)
             }
@@ -198,8 +199,10 @@ impl Protocol for Node {
     }
 
     fn receive(&mut self, ctx: &mut Context<'_>, packet: Packet, reception: Reception) {
-        let broadcast = packet.carried_by(BROADCASTS).filter(|_| packet.payload.is_none());
-        if let Some(Ok(message)) = broadcast.map(Broadcast::parse) {
+        let broadcast = packet.message.as_ref().filter(|it| it.carrier() == BROADCASTS);
+        if packet.payload.is_none()
+            && let Some(Ok(message)) = broadcast.map(|it| it.parsed(Broadcast::parse)).as_deref()
+        {
             return self.hear_broadcast(ctx, &packet, message, reception);
         }
         let Some(header) = header_of(&packet) else {

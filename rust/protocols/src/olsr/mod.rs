@@ -4,6 +4,7 @@ mod hysteresis;
 pub(crate) mod misbehaviour;
 pub(crate) mod neighbourhood;
 mod node;
+pub(crate) mod node_set;
 pub(crate) mod outbox;
 mod relays;
 mod routes;

@@ -4,12 +4,13 @@
 //! Nothing here has a timer. A tuple holds the time at which it lapses. Every HELLO lists all its
 //! sender's links, so its two-hop tuples replace those of the last, and lapse with the link.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use manet_core::{Address, Duration, Time};
 
+use super::node_set::NodeSet;
 use super::relays::{self, Candidate, WILL_DEFAULT};
+use crate::shared::AddressMap;
 use crate::wire::olsr::{Hello, LinkCode, LinkType, MAX_NEIGHBOURS, Message, NeighbourType, Span};
 
 /// The link, neighbour, two-hop and relay selector tuples of one neighbour.
@@ -30,23 +31,22 @@ pub(crate) struct Neighbour {
     /// Its main address. The table knows it by that of its interface.
     pub(crate) main: Address,
     pub(crate) willingness: u8,
-    beyond: Option<Rc<[Address]>>,
+    beyond: Option<Rc<NodeSet>>,
     /// When its last HELLO came.
     pub(crate) heard: Time,
     /// When its next one is overdue, with some allowance for queues.
     due: Time,
 }
 
-/// The nodes that a HELLO lists as its sender's symmetric neighbours.
-pub(crate) fn symmetric_set(hello: &Hello) -> Rc<[Address]> {
-    let listed = hello.links.iter().take(MAX_NEIGHBOURS);
-    listed.filter(|(code, _)| code.neighbour != NeighbourType::Not).map(|&(_, node)| node).collect()
-}
-
 impl Neighbour {
     /// Its own symmetric neighbours. This node may be one.
     pub(crate) fn beyond(&self) -> &[Address] {
-        self.beyond.as_deref().unwrap_or_default()
+        self.beyond.as_deref().map_or(&[], NodeSet::nodes)
+    }
+
+    /// Whether `node` is one of those.
+    pub(crate) fn reaches(&self, node: Address) -> bool {
+        self.beyond.as_ref().is_some_and(|set| set.contains(node))
     }
 
     /// Section 14.2.
@@ -71,7 +71,7 @@ pub(crate) struct Neighbourhood {
     me: Address,
     interval: Span,
     hold_time: Duration,
-    neighbours: BTreeMap<Address, Neighbour>,
+    neighbours: AddressMap<Neighbour>,
     /// The punctual neighbours as last read, and the number of that set.
     set: Vec<Address>,
     version: u16,
@@ -80,17 +80,23 @@ pub(crate) struct Neighbourhood {
 impl Neighbourhood {
     pub(crate) fn new(me: Address, interval: Duration, hold_time: Duration) -> Self {
         let interval = Span::at_least(interval);
-        Self { me, interval, hold_time, neighbours: BTreeMap::new(), set: Vec::new(), version: 0 }
+        Self {
+            me,
+            interval,
+            hold_time,
+            neighbours: AddressMap::default(),
+            set: Vec::new(),
+            version: 0,
+        }
     }
 
     pub(crate) fn clear(&mut self) {
-        self.neighbours.clear();
+        self.neighbours = AddressMap::default();
     }
 
     /// The symmetric neighbours, in order.
     pub(crate) fn symmetric(&self, now: Time) -> impl Iterator<Item = (Address, &Neighbour)> {
-        let all = self.neighbours.iter().map(|(address, neighbour)| (*address, neighbour));
-        all.filter(move |(_, neighbour)| neighbour.is_symmetric(now))
+        self.neighbours.iter().filter(move |(_, neighbour)| neighbour.is_symmetric(now))
     }
 
     /// The symmetric neighbours that have not missed a HELLO, in order. Where nodes move, one that
@@ -101,12 +107,12 @@ impl Neighbourhood {
 
     /// When the next link that is held as lost may be used again.
     pub(crate) fn next_release(&self, now: Time) -> Time {
-        let ends = self.neighbours.values().map(|neighbour| neighbour.lost_until);
+        let ends = self.neighbours.iter().map(|(_, neighbour)| neighbour.lost_until);
         ends.filter(|&end| now < end).min().unwrap_or(Time::NEVER)
     }
 
     fn get(&self, now: Time, node: Address) -> Option<&Neighbour> {
-        self.neighbours.get(&node).filter(|neighbour| neighbour.is_symmetric(now))
+        self.neighbours.get(node).filter(|neighbour| neighbour.is_symmetric(now))
     }
 
     pub(crate) fn is_symmetric(&self, now: Time, node: Address) -> bool {
@@ -127,7 +133,7 @@ impl Neighbourhood {
         (self.version, &self.set)
     }
 
-    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1. `beyond` is the HELLO's [`symmetric_set`]. Returns whether
+    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1. `beyond` is the HELLO's [symmetric set](NodeSet::symmetric_in). Returns whether
     /// routes may have changed.
     pub(crate) fn hear<B>(
         &mut self,
@@ -135,14 +141,14 @@ impl Neighbourhood {
         from: Address,
         header: &Message<B>,
         hello: &Hello,
-        beyond: &Rc<[Address]>,
+        beyond: &Rc<NodeSet>,
     ) -> bool {
-        if self.neighbours.len() >= MAX_NEIGHBOURS && !self.neighbours.contains_key(&from) {
+        if self.neighbours.len() >= MAX_NEIGHBOURS && self.neighbours.get(from).is_none() {
             return false;
         }
         // A neighbour may not claim a place in the table for an hour.
         let until = now + header.validity.duration().min(self.hold_time * 10);
-        let neighbour = self.neighbours.entry(from).or_default();
+        let neighbour = self.neighbours.get_or_insert_with(from, Neighbour::default);
         let before = (neighbour.is_symmetric(now), neighbour.willingness, neighbour.main);
         neighbour.main = header.originator;
         if now >= neighbour.symmetric_until {
@@ -172,7 +178,7 @@ impl Neighbourhood {
 
     /// Section 13: the link layer has given the neighbour up, and the link is advertised as lost for `hold`.
     pub(crate) fn lose_link(&mut self, now: Time, node: Address, hold: Duration) {
-        if let Some(neighbour) = self.neighbours.get_mut(&node) {
+        if let Some(neighbour) = self.neighbours.get_mut(node) {
             neighbour.lose();
             (neighbour.heard_until, neighbour.lost_until) = (Time::ZERO, now + hold);
             neighbour.listed_until = now + hold.max(self.hold_time);
@@ -182,7 +188,7 @@ impl Neighbourhood {
     /// Section 14.3: the link's quality has crossed a threshold, or the link is new. Returns whether that
     /// changed anything.
     pub(crate) fn set_pending(&mut self, now: Time, node: Address, pending: bool) -> bool {
-        let Some(neighbour) = self.neighbours.get_mut(&node).filter(|it| it.pending != pending)
+        let Some(neighbour) = self.neighbours.get_mut(node).filter(|it| it.pending != pending)
         else {
             return false;
         };
@@ -201,14 +207,14 @@ impl Neighbourhood {
     /// mends it, since congestion makes sound links fail too.
     pub(crate) fn break_link(&mut self, a: Address, b: Address) {
         for (near, far) in [(a, b), (b, a)] {
-            match self.neighbours.get_mut(&near) {
+            match self.neighbours.get_mut(near) {
                 Some(neighbour) if far == self.me => {
                     neighbour.lose();
                     neighbour.heard_until = Time::ZERO;
                 }
-                Some(neighbour) if neighbour.beyond().contains(&far) => {
+                Some(neighbour) if neighbour.reaches(far) => {
                     let rest = neighbour.beyond().iter().copied().filter(|&node| node != far);
-                    neighbour.beyond = Some(rest.collect());
+                    neighbour.beyond = Some(Rc::new(NodeSet::new(rest.collect())));
                 }
                 _ => {}
             }
@@ -217,14 +223,15 @@ impl Neighbourhood {
 
     /// Section 6.2. Relays are chosen now, since only a HELLO can tell of them.
     pub(crate) fn hello(&mut self, now: Time) -> Hello {
-        self.neighbours.retain(|_, neighbour| now < neighbour.listed_until);
+        self.neighbours.retain(|neighbour| now < neighbour.listed_until);
+        let nobody = NodeSet::default();
         let candidates = self.symmetric(now).map(|(address, neighbour)| Candidate {
             address,
             willingness: neighbour.willingness,
-            neighbours: neighbour.beyond(),
+            neighbours: neighbour.beyond.as_deref().unwrap_or(&nobody),
         });
         let relays = relays::select(self.me, &candidates.collect::<Vec<_>>());
-        let advertise = |(&address, tuple): (&Address, &Neighbour)| {
+        let advertise = |(address, tuple): (Address, &Neighbour)| {
             let (link, neighbour) = match (now < tuple.symmetric_until, now < tuple.heard_until) {
                 _ if now < tuple.lost_until => (LinkType::Lost, NeighbourType::Not),
                 (true, _) if relays.contains(&address) => {

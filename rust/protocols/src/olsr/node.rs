@@ -7,7 +7,8 @@ use manet_core::{
 };
 
 use super::hysteresis::Hysteresis;
-use super::neighbourhood::{Neighbourhood, symmetric_set};
+use super::neighbourhood::Neighbourhood;
+use super::node_set::NodeSet;
 use super::outbox::Outbox;
 use super::routes::Routes;
 use super::settings::Settings;
@@ -22,12 +23,12 @@ const MAX_DUPLICATES: usize = 1 << 18;
 const ENOUGH_NEIGHBOURS: usize = 3;
 
 /// A packet's number, and its messages. With each is its sender's symmetric set, if it is a HELLO.
-type Parsed = (u16, Vec<(Message, Rc<[Address]>)>);
+type Parsed = (u16, Vec<(Message, Rc<NodeSet>)>);
 
 fn parse(packet: &[u8]) -> Parsed {
     let with_set = |message: Message| {
         let set = if let Body::Hello(hello) = &message.body {
-            symmetric_set(hello)
+            Rc::new(NodeSet::symmetric_in(hello))
         } else {
             Rc::default()
         };

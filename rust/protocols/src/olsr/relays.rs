@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use manet_core::Address;
 
+use super::node_set::{NodeSet, word_of};
 use crate::shared::Numbering;
 
 pub(super) const WILL_NEVER: u8 = 0;
@@ -16,56 +17,63 @@ pub(super) struct Candidate<'a> {
     pub(super) address: Address,
     pub(super) willingness: u8,
     /// Its own symmetric neighbours.
-    pub(super) neighbours: &'a [Address],
+    pub(super) neighbours: &'a NodeSet,
 }
 
 /// A few of the `candidates` through which `me` reaches every strict two-hop neighbour.
 pub(super) fn select(me: Address, candidates: &[Candidate<'_>]) -> Vec<Address> {
-    // Nodes are numbered as they are met, so those from `far` on are the RFC's N2.
-    let mut numbers = Numbering::with_capacity(8 * candidates.len());
-    candidates.iter().for_each(|candidate| _ = numbers.number(candidate.address));
-    numbers.number(me);
-    let far = numbers.len();
-    // The part of N2 that each reaches, one after another.
-    let mut reached = vec![0; candidates.iter().map(|it| it.neighbours.len()).sum()];
-    let (mut rest, mut count) = (Vec::with_capacity(candidates.len()), 0);
-    for candidate in candidates.iter().filter(|candidate| candidate.willingness != WILL_NEVER) {
-        let first = count;
-        for &node in candidate.neighbours {
-            // It is written and then counted or not, since a branch here could not be predicted.
-            reached[count] = numbers.number(node);
-            count += usize::from(reached[count] >= far);
-        }
-        rest.push((candidate, first..count));
+    // Sets of nodes are words of bits, which are numbered as they are met.
+    let (mut numbers, mut near) = (Numbering::with_capacity(candidates.len() + 1), Vec::new());
+    for (first, bit) in candidates.iter().map(|it| it.address).chain([me]).map(word_of) {
+        let word = numbers.number(first);
+        near.resize(numbers.len(), 0);
+        near[word] |= bit;
     }
-    // The ways to each node that is not covered yet.
-    let mut ways = vec![0u32; numbers.len()];
-    reached[..count].iter().for_each(|&node| ways[node] += 1);
-    let reach = |(_, part): &(_, Range<usize>)| &reached[part.clone()];
+    // The part of the RFC's N2 that each reaches, one after another.
+    let words = candidates.iter().map(|it| it.neighbours.words().len()).sum();
+    let (mut reached, mut rest) = (Vec::with_capacity(words), Vec::with_capacity(candidates.len()));
+    for candidate in candidates.iter().filter(|candidate| candidate.willingness != WILL_NEVER) {
+        let start = reached.len();
+        reached.extend(candidate.neighbours.words().iter().map(|&(first, bits)| {
+            let word = numbers.number(first);
+            (word, bits & !near.get(word).unwrap_or(&0))
+        }));
+        rest.push((candidate, start..reached.len()));
+    }
+    // The nodes that are not covered yet, and those to which there are several ways.
+    let (mut open, mut shared) = (vec![0u64; numbers.len()], vec![0u64; numbers.len()]);
+    for &(word, bits) in &reached {
+        shared[word] |= open[word] & bits;
+        open[word] |= bits;
+    }
+    let reach = |(_, part): &(_, Range<usize>)| reached[part.clone()].iter().copied();
 
     // Steps 1 and 3.
-    let is_needed = |it: &mut (&Candidate<'_>, _)| {
-        it.0.willingness == WILL_ALWAYS
-            || reached[Range::clone(&it.1)].iter().any(|&node| ways[node] == 1)
-    };
-    let mut chosen: Vec<_> = rest.extract_if(.., is_needed).collect();
-    chosen.iter().flat_map(reach).for_each(|&node| ways[node] = 0);
+    let mut chosen = Vec::from_iter(rest.extract_if(.., |it| {
+        it.0.willingness == WILL_ALWAYS || reach(it).any(|(word, bits)| bits & !shared[word] != 0)
+    }));
+    chosen.iter().flat_map(reach).for_each(|(word, bits)| open[word] &= !bits);
 
     // Step 4.
-    while ways.iter().any(|&ways| ways > 0) {
-        let merits = rest.iter().enumerate().map(|(index, it)| {
-            let reachability = reach(it).iter().filter(|&&node| ways[node] > 0).count();
-            (it.0.willingness, reachability, it.1.len(), index)
+    let degree = |it: &_| reach(it).map(|(_, bits)| bits.count_ones()).sum::<u32>();
+    let mut rest: Vec<_> = rest.into_iter().map(|it| (degree(&it), it)).collect();
+    while open.iter().any(|&bits| bits != 0) {
+        let merits = rest.iter().enumerate().map(|(index, (degree, it))| {
+            let news = reach(it).map(|(word, bits)| (bits & open[word]).count_ones());
+            (it.0.willingness, news.sum::<u32>(), *degree, index)
         });
         let Some((.., best)) = merits.filter(|merit| merit.1 > 0).max() else { break };
-        reach(&rest[best]).iter().for_each(|&node| ways[node] = 0);
-        chosen.push(rest.remove(best));
+        let (_, best) = rest.remove(best);
+        reach(&best).for_each(|(word, bits)| open[word] &= !bits);
+        chosen.push(best);
     }
     chosen.iter().map(|(candidate, _)| candidate.address).collect()
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use proptest::collection::{btree_set, vec};
     use proptest::prelude::*;
 
@@ -74,7 +82,8 @@ mod tests {
 
     /// Neighbour `i` has the willingness and the neighbours in place `i`.
     fn relays(neighbours: &[(u8, &[usize])]) -> Vec<usize> {
-        let sets: Vec<_> = neighbours.iter().map(|(_, beyond)| path(beyond)).collect();
+        let sets: Vec<_> =
+            neighbours.iter().map(|(_, beyond)| NodeSet::new(path(beyond).to_vec())).collect();
         let candidate = |index: usize| Candidate {
             address: node(index),
             willingness: neighbours[index].0,
@@ -106,12 +115,24 @@ mod tests {
         #![proptest_config(seeded(500))]
 
         #[test]
-        fn the_relays_reach_every_two_hop_neighbour(sets in vec(btree_set(0..30usize, 0..8), 1..9)) {
+        fn the_relays_reach_every_two_hop_neighbour(sets in vec(btree_set(prop_oneof![0..20usize, 55..75usize], 0..8), 1..9)) {
             let sets: Vec<Vec<usize>> = sets.into_iter().map(Vec::from_iter).collect();
             let chosen = relays(&sets.iter().map(|set| (3, &set[..])).collect::<Vec<_>>());
             for far in sets.iter().flatten().filter(|&&node| node >= sets.len()) {
                 prop_assert!(chosen.iter().any(|&relay| sets[relay].contains(far)));
             }
+        }
+
+        #[test]
+        fn the_choice_is_the_same_wherever_the_words_divide_the_addresses(
+            sets in vec(btree_set(10..40usize, 0..12), 1..9),
+        ) {
+            let [close, apart] = [1, 37].map(|step| {
+                let spread = |set: &BTreeSet<usize>| Vec::from_iter(set.iter().map(|it| 100 + it * step));
+                let sets: Vec<_> = sets.iter().map(spread).collect();
+                relays(&sets.iter().map(|set| (3, &set[..])).collect::<Vec<_>>())
+            });
+            prop_assert_eq!(close, apart);
         }
     }
 }

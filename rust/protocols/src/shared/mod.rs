@@ -1,6 +1,7 @@
 //! The parts that protocols are made of. Every table here is bounded, and none has an order that
 //! differs from run to run.
 
+mod address_map;
 mod expiring_map;
 mod held_requests;
 mod hop_by_hop;
@@ -16,6 +17,7 @@ mod send_buffer;
 mod spare_copies;
 mod timers;
 
+pub(crate) use address_map::AddressMap;
 pub(crate) use expiring_map::earliest_within;
 pub use expiring_map::{DuplicateCache, ExpiringMap};
 pub(crate) use held_requests::HeldRequests;

@@ -2,6 +2,8 @@
 
 use manet_core::{Address, Duration, Time};
 
+use super::AddressMap;
+
 const MAX_NEIGHBOURS: usize = 1024;
 
 /// The neighbours heard within a hold time, each with what it last told. When it has 1,024, the one
@@ -9,63 +11,59 @@ const MAX_NEIGHBOURS: usize = 1024;
 #[derive(Clone, Debug)]
 pub struct NeighbourTable<T = ()> {
     hold_time: Duration,
-    /// In order. Apart from the rest, they fill few lines of the processor's cache.
-    addresses: Vec<Address>,
-    entries: Vec<(Time, T)>,
+    limit: usize,
+    entries: AddressMap<(Time, T)>,
 }
 
 impl<T> NeighbourTable<T> {
     /// A neighbour is held for `hold_time` after it was last heard.
     pub fn new(hold_time: Duration) -> Self {
-        Self { hold_time, addresses: Vec::new(), entries: Vec::new() }
+        Self::with_limit(hold_time, MAX_NEIGHBOURS)
+    }
+
+    /// The same, for a table that is full with `limit` neighbours.
+    pub fn with_limit(hold_time: Duration, limit: usize) -> Self {
+        Self { hold_time, limit, entries: AddressMap::default() }
     }
 
     /// Notes that `neighbour` has just been heard, and what it told.
     pub fn heard(&mut self, now: Time, neighbour: Address, told: T) {
-        if let Ok(place) = self.addresses.binary_search(&neighbour) {
-            self.entries[place] = (now, told);
+        if let Some(entry) = self.entries.get_mut(neighbour) {
+            *entry = (now, told);
             return;
         }
-        if self.entries.len() >= self.entries.capacity().min(MAX_NEIGHBOURS) {
+        if self.entries.is_at_capacity() || self.entries.len() >= self.limit {
             self.make_room(now);
         }
-        let place = self.addresses.partition_point(|&other| other < neighbour);
-        self.addresses.insert(place, neighbour);
-        self.entries.insert(place, (now, told));
+        self.entries.get_or_insert_with(neighbour, || (now, told));
     }
 
     /// Forgets those that are no longer held, or else, if the table is full, the longest silent.
     fn make_room(&mut self, now: Time) {
-        let is_held = |(heard, _): &(Time, T)| now - *heard < self.hold_time;
-        let mut held = self.entries.iter().map(is_held);
-        self.addresses.retain(|_| held.next() == Some(true));
-        self.entries.retain(is_held);
-        if self.entries.len() >= MAX_NEIGHBOURS
-            && let Some(stalest) = (0..MAX_NEIGHBOURS).min_by_key(|&place| self.entries[place].0)
-        {
-            self.remove(self.addresses[stalest]);
+        let all = self.entries.iter().map(|(address, (heard, _))| (address, *heard));
+        let Some((stalest, heard)) = all.min_by_key(|&(_, heard)| heard) else { return };
+        if now - heard >= self.hold_time {
+            self.entries.retain(|(heard, _)| now - *heard < self.hold_time);
+        } else if self.entries.len() >= self.limit {
+            self.entries.remove(stalest);
         }
     }
 
     /// When a neighbour was last heard and what it told, if it is still held.
     pub fn get(&self, now: Time, neighbour: Address) -> Option<(Time, &T)> {
-        let (heard, told) = &self.entries[self.addresses.binary_search(&neighbour).ok()?];
+        let (heard, told) = self.entries.get(neighbour)?;
         (now - *heard < self.hold_time).then_some((*heard, told))
     }
 
     /// The neighbours that are held, in order of address.
     pub fn iter(&self, now: Time) -> impl Iterator<Item = (Address, &T)> {
-        let all = self.addresses.iter().zip(&self.entries);
-        let held = all.filter(move |(_, (heard, _))| now - *heard < self.hold_time);
-        held.map(|(address, (_, told))| (*address, told))
+        let held = self.entries.iter().filter(move |(_, (heard, _))| now - *heard < self.hold_time);
+        held.map(|(address, (_, told))| (address, told))
     }
 
     /// Forgets a neighbour, as when a unicast to it has failed.
     pub fn remove(&mut self, neighbour: Address) {
-        if let Ok(place) = self.addresses.binary_search(&neighbour) {
-            self.addresses.remove(place);
-            self.entries.remove(place);
-        }
+        self.entries.remove(neighbour);
     }
 }
 
@@ -88,10 +86,14 @@ mod tests {
 
     #[test]
     fn a_full_table_forgets_the_longest_silent() {
-        let mut table = NeighbourTable::new(Duration::from_secs(3));
-        (0..2000)
-            .rev()
-            .for_each(|index| table.heard(at(2.0 - index as f64 / 1e3), node(index), ()));
-        assert!(table.iter(at(2.0)).map(|(address, _)| address.node()).eq(0..MAX_NEIGHBOURS));
+        let hold = Duration::from_secs(3);
+        for (mut table, kept) in
+            [(NeighbourTable::new(hold), 1024), (NeighbourTable::with_limit(hold, 5), 5)]
+        {
+            for index in (0..2000).rev() {
+                table.heard(at(2.0 - index as f64 / 1e3), node(index), ());
+            }
+            assert!(table.iter(at(2.0)).map(|(address, _)| address.node()).eq(0..kept));
+        }
     }
 }

@@ -73,7 +73,7 @@ impl Node {
             jitter,
             links: LinkRoutes::new(me, ages),
             prices: Prices::new(on),
-            reports: ReportTable::default(),
+            reports: ReportTable::new(),
             trust: Trust::new(),
             power: PowerControl::default(),
             load: LoadMeter::default(),
@@ -154,7 +154,7 @@ impl Node {
                 continue;
             }
             self.prices.note_greatest(report.used, now);
-            if self.reports.is_neighbour(report.node) {
+            if self.reports.is_neighbour(report.node, now) {
                 self.prices.note_neighbour(report.node, report.used, now);
             }
             if self.prices.go_by_reports(now) {
@@ -180,7 +180,7 @@ impl Node {
         let (me, now) = (ctx.address(), ctx.now());
         if self.prices.go_by_reports(now) {
             // It is sent to one neighbour, and the rest overhear it.
-            if let Some(neighbour) = self.reports.surest_neighbour()
+            if let Some(neighbour) = self.reports.surest_neighbour(now)
                 && self.reports.review_own(ctx, &self.prices)
             {
                 let report = self.reports.news_of(me, now).to_extension();
@@ -223,9 +223,7 @@ impl Variant for Node {
         };
         // A node that does not run LAMP has added no burden, and the rest cannot be placed.
         if is_whole {
-            for (&node, &burden) in sighting.path[1..].iter().zip(&burdens) {
-                self.prices.note_burden(node, burden, now);
-            }
+            self.prices.note_burdens(&sighting.path[1..], &burdens, now);
         }
         if kind == Kind::Receipt && sighting.origin == Origin::Reply && self.on.trust {
             let is_own = sighting.path[0] == me;

@@ -255,9 +255,12 @@ impl Prices {
         }
     }
 
-    pub(super) fn note_burden(&mut self, node: Address, share: f64, now: Time) {
-        self.note_greatest(share, now);
-        if self.greatest.share > 0.0 {
+    pub(super) fn note_burdens(&mut self, relays: &[Address], burdens: &[f64], now: Time) {
+        // Until some battery has drained, they say nothing.
+        let is_blank = |share: &&f64| self.greatest.share == 0.0 && **share == 0.0;
+        let blank = burdens.iter().take_while(is_blank).count();
+        self.note_greatest(burdens.iter().copied().fold(0.0, f64::max), now);
+        for (&node, &share) in relays.iter().zip(burdens).skip(blank) {
             self.burdens.insert(node, Reading { share, at: now }, now);
         }
     }

@@ -10,19 +10,20 @@ use super::source::Source;
 use super::tree::{Links, Trees};
 use crate::dsr::MAX_ROUTE_NODES;
 use crate::dsr::{Choice, Sighting, Variant};
-use crate::olsr::neighbourhood::{Neighbourhood, symmetric_set};
+use crate::olsr::neighbourhood::Neighbourhood;
+use crate::olsr::node_set::NodeSet;
 use crate::olsr::outbox::Outbox;
 use crate::shared::Path;
 use crate::wire::olsr::{CARRIER, Hello, Span};
 use crate::wire::variants::sdmr::{self as wire, Body, Message};
 
 /// A message and, if it is a HELLO, the symmetric neighbours that it lists.
-type Parsed = (Message, Rc<[Address]>);
+type Parsed = (Message, Rc<NodeSet>);
 
 fn parse(packet: &[u8]) -> Vec<Parsed> {
     let with_set = |message: Message| {
         let set = match &message.body {
-            Body::Hello(hello) => symmetric_set(hello),
+            Body::Hello(hello) => Rc::new(NodeSet::symmetric_in(hello)),
             _ => Rc::default(),
         };
         (message, set)
@@ -171,9 +172,8 @@ impl Variant for Node {
         let mut detours = Vec::new();
         for (via, neighbour) in self.neighbourhood.symmetric(now) {
             let on_route = ahead.iter().position(|&node| node == via);
-            let beside = ahead
-                .iter()
-                .rposition(|node| *node != self.me && neighbour.beyond().contains(node));
+            let beside =
+                ahead.iter().rposition(|node| *node != self.me && neighbour.reaches(*node));
             let rejoin = on_route.map(|place| place + 1).max(beside);
             detours.extend(rejoin.map(|place| (Reverse(place), Reverse(neighbour.heard), via)));
         }

@@ -1,0 +1,108 @@
+//! A map for a node's neighbours, which is looked into for every frame that the node hears.
+
+use manet_core::Address;
+use smallvec::SmallVec;
+
+/// Values in order of address. The addresses lie apart from the values and, while they are few, in the map
+/// itself. So a look waits once for memory, where one into a tree waits at each level.
+#[derive(Clone, Debug)]
+pub(crate) struct AddressMap<T> {
+    addresses: SmallVec<[Address; 48]>,
+    values: Vec<T>,
+}
+
+impl<T> Default for AddressMap<T> {
+    fn default() -> Self {
+        Self { addresses: SmallVec::new(), values: Vec::new() }
+    }
+}
+
+impl<T> AddressMap<T> {
+    pub(crate) fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether one more value would make it grow.
+    pub(crate) fn is_at_capacity(&self) -> bool {
+        self.values.len() == self.values.capacity()
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, address: Address) -> Option<&T> {
+        self.addresses.binary_search(&address).ok().map(|place| &self.values[place])
+    }
+
+    #[inline]
+    pub(crate) fn get_mut(&mut self, address: Address) -> Option<&mut T> {
+        self.addresses.binary_search(&address).ok().map(|place| &mut self.values[place])
+    }
+
+    #[inline]
+    pub(crate) fn get_or_insert_with(
+        &mut self,
+        address: Address,
+        new: impl FnOnce() -> T,
+    ) -> &mut T {
+        let place = self.addresses.binary_search(&address).unwrap_or_else(|place| {
+            self.addresses.insert(place, address);
+            self.values.insert(place, new());
+            place
+        });
+        &mut self.values[place]
+    }
+
+    pub(crate) fn remove(&mut self, address: Address) {
+        if let Ok(place) = self.addresses.binary_search(&address) {
+            self.addresses.remove(place);
+            self.values.remove(place);
+        }
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl Fn(&T) -> bool) {
+        let mut kept = self.values.iter().map(&keep);
+        self.addresses.retain(|_| kept.next() == Some(true));
+        self.values.retain(keep);
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Address, &T)> {
+        self.addresses.iter().copied().zip(&self.values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::test_support::{node, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn it_holds_what_a_tree_does(steps in vec((0..50u32, 0..200usize), 0..400)) {
+            let (mut map, mut tree) = (AddressMap::default(), BTreeMap::new());
+            for (step, address) in steps.into_iter().map(|(step, index)| (step, node(index))) {
+                match step {
+                    0 => {
+                        map.retain(|value| value % 5 > 0);
+                        tree.retain(|_, value| *value % 5 > 0);
+                    }
+                    1..10 => {
+                        map.remove(address);
+                        tree.remove(&address);
+                    }
+                    _ => {
+                        *map.get_or_insert_with(address, || 1) += step;
+                        *tree.entry(address).or_insert(1) += step;
+                    }
+                }
+                prop_assert_eq!(map.get(address), tree.get(&address));
+                prop_assert!(map.iter().eq(tree.iter().map(|(address, value)| (*address, value))));
+            }
+        }
+    }
+}
