@@ -62,11 +62,9 @@ pub(crate) fn cores(bench: &Bench) -> Result<()> {
 }
 
 pub(crate) fn protocols(bench: &Bench) -> Result<()> {
-    // Short runs need more repeats, and the long ones would take too long with as many.
-    let fields =
-        [(Field::STRIP, 3 * bench.repeats), (Field::WIDE, bench.repeats), (Field::CROWDED, 1)];
-    for (field, repeats) in fields {
-        each_protocol(bench, field.with_batteries(), repeats)?;
+    // Short runs need more repeats.
+    for (field, times) in [(Field::STRIP, 3), (Field::WIDE, 1), (Field::CROWDED, 1)] {
+        each_protocol(bench, field.with_batteries(), times * bench.repeats)?;
         println!();
     }
     Ok(())
