@@ -36,7 +36,7 @@ impl BrokenLinks {
         let (word, bit) = place(link);
         self.this_period[word] |= bit;
         self.filter[word] |= bit;
-        self.links.insert(link, self.links.get(&link, now).copied().unwrap_or(now), now);
+        self.links.update(link, now, |first| first.copied().unwrap_or(now));
     }
 
     /// Whether the link is broken, and was first reported less than `age` ago.

@@ -1,15 +1,18 @@
 //! What every hearer of a packet reads from it, worked out once for all the nodes that hear one frame.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use manet_core::{Address, Message, Packet};
 
 use super::link_id::{LinkId, LinkIds};
 use super::packet_route::PacketRoute;
+use super::request::Common;
 use super::sighting::{Keep, Origin, Sighting};
 use crate::shared::{Path, is_route};
 use crate::wire::Extension;
 use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, RouteReply};
 
-#[derive(Debug)]
 pub(super) struct Decoded {
     /// The IP addresses, which are part of the path.
     ends: (Address, Address),
@@ -22,6 +25,10 @@ pub(super) struct Decoded {
     concerned: u64,
     /// Each reply's route that tells hearers anything.
     pub(super) returned: Vec<ReplyRoute>,
+    /// `None` unless it is a request.
+    pub(super) common: Option<Rc<Common>>,
+    /// Each hearer of a request needs extensions of its own. Most leave the memory here for the next.
+    pub(super) spare_extensions: Cell<Vec<Extension>>,
 }
 
 /// The route in a reply, from the initiator on.
@@ -66,6 +73,13 @@ impl Decoded {
         } else {
             u64::MAX
         };
+        let common = header.request.is_some().then(|| {
+            let (errors, replies, acks) =
+                (header.errors.clone(), header.replies.clone(), header.acks.clone());
+            let Header { next, ack_request, .. } = header;
+            let rest = Header { next, errors, replies, ack_request, acks, ..Header::default() };
+            Rc::new(Common { path: Path::from_slice(path), rest })
+        });
         Some(Self {
             ends: (packet.source, packet.destination),
             header,
@@ -74,6 +88,8 @@ impl Decoded {
             links,
             concerned,
             returned,
+            common,
+            spare_extensions: Cell::default(),
         })
     }
 

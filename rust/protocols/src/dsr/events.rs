@@ -1,23 +1,20 @@
 //! The steps that every packet goes through (RFC 4728, 8.1.4).
 
-use manet_core::{
-    Address, Context, DropReason, Duration, Packet, Protocol, Reception, Route, Time, TimerId,
-};
+use manet_core::{Address, Context, DropReason, Packet, Protocol, Reception, Route, Time, TimerId};
 
 use super::decoded::{Decoded, ReplyRoute};
 use super::link_id::LinkId;
-use super::packet_route::PacketRoute;
 use super::sighting::{Keep, Origin, Sighting};
 use super::state::{Engine, Task};
 use super::variant::Variant;
 use crate::shared::{MarginalCopies, Path};
 use crate::wire::Extension;
-use crate::wire::dsr::{CARRIER, Header};
+use crate::wire::dsr::CARRIER;
 
 impl<V: Variant> Engine<V> {
     /// What a node takes from any packet that it hears, whoever it was for.
     #[inline(never)]
-    fn absorb(
+    pub(super) fn absorb(
         &mut self,
         ctx: &mut Context<'_>,
         packet: &Packet,
@@ -95,21 +92,25 @@ impl<V: Variant> Engine<V> {
     }
 
     /// RFC 4728 8.1.6. Returns whether the packet may go on.
-    fn handle_unknown_options(
+    #[inline]
+    pub(super) fn handle_unknown_options(
         &mut self,
         ctx: &mut Context<'_>,
-        header: &mut Header,
-        progress: &PacketRoute,
+        read: &Decoded,
+        options: &mut Vec<Extension>,
     ) -> bool {
-        let mut kinds = header.extensions.iter().map(|option| option.kind);
-        if let Some(kind) = kinds.find(|kind| kind & 0x80 != 0 && header.request.is_none()) {
-            self.report_unsupported(ctx, progress, kind);
+        if options.iter().all(|option| option.kind & 0xe0 == 0) {
+            return true;
         }
-        header.extensions.retain(|option| option.kind & 0x60 != 0x20);
-        for option in header.extensions.iter_mut().filter(|option| option.kind & 0x60 == 0x40) {
+        let mut kinds = options.iter().map(|option| option.kind);
+        if let Some(kind) = kinds.find(|kind| kind & 0x80 != 0 && read.header.request.is_none()) {
+            self.report_unsupported(ctx, &read.progress, kind);
+        }
+        options.retain(|option| option.kind & 0x60 != 0x20);
+        for option in options.iter_mut().filter(|option| option.kind & 0x60 == 0x40) {
             option.data.iter_mut().take(1).for_each(|first| *first |= 0x80);
         }
-        header.extensions.iter().all(|option| option.kind & 0x60 != 0x60)
+        options.iter().all(|option| option.kind & 0x60 != 0x60)
     }
 }
 
@@ -156,35 +157,17 @@ impl<V: Variant> Protocol for Engine<V> {
         else {
             return ctx.drop_packet(packet, DropReason::Malformed);
         };
-        let (mut header, progress, previous_hop) =
-            (read.header.quick_clone(), &read.progress, read.from);
-        match header.request.as_ref().map(|request| (progress.path[0], request.id, request.target))
-        {
-            None => self.blacklist.remove(&previous_hop),
-            Some(_) if previous_hop == self.me => return,
-            // RFC 4728 8.2.2: the target answers all the same, unless it is to choose among copies.
-            Some((.., target))
-                if (target != self.me || self.settings.holding > Duration::ZERO)
-                    && self.blacklist.contains(&previous_hop, ctx.now()) =>
-            {
-                return;
-            }
-            Some(key) if self.marginal.distrusts(reception) => {
-                if key.0 != self.me && !self.requests_seen.contains(&key, ctx.now()) {
-                    self.marginal.hold(ctx, key, &packet, reception);
-                }
-                return;
-            }
-            Some(key) => self.marginal.note(key),
+        if read.header.request.is_some() {
+            return self.hear_request(ctx, &packet, read, reception);
         }
-        if !self.handle_unknown_options(ctx, &mut header, progress) {
+        let mut header = read.header.quick_clone();
+        self.blacklist.remove(&read.from);
+        if !self.handle_unknown_options(ctx, read, &mut header.extensions) {
             return ctx.drop_packet(packet, DropReason::Malformed);
         }
         self.absorb(ctx, &packet, read, &header.extensions);
-        if header.request.is_some() {
-            self.hear_request(ctx, &packet, header, Path::from_slice(&progress.path), reception);
-        } else if self.acks.receive(ctx, &mut header, previous_hop) {
-            self.pass_on(ctx, packet, header, progress);
+        if self.acks.receive(ctx, &mut header, read.from) {
+            self.pass_on(ctx, packet, header, &read.progress);
         } else {
             ctx.release(packet);
         }

@@ -2,6 +2,7 @@
 
 use manet_core::{Address, ControlKind, Packet};
 
+use super::decoded::Decoded;
 use crate::shared::{Path, is_route};
 use crate::wire::dsr::{CARRIER, Header, MAX_ROUTE_NODES, SourceRoute};
 
@@ -70,11 +71,20 @@ pub(super) fn transmitter(packet: &Packet) -> Option<Address> {
 
 /// A request counts as one even if errors ride on it.
 pub(super) fn kind(packet: &Packet) -> ControlKind {
-    match packet.carried_by(CARRIER).map(Header::parse) {
-        Some(Ok(header)) if header.request.is_some() => ControlKind::Request,
-        Some(Ok(header)) if !header.replies.is_empty() => ControlKind::Reply,
-        Some(Ok(header)) if !header.errors.is_empty() => ControlKind::Error,
+    let of = |header: &Header| match header {
+        Header { request: Some(_), .. } => ControlKind::Request,
+        _ if !header.replies.is_empty() => ControlKind::Reply,
+        _ if !header.errors.is_empty() => ControlKind::Error,
         _ => ControlKind::Other,
+    };
+    // Asked of another protocol's message, `kept` would take the place of what its hearers share.
+    let message = packet.message.as_ref().filter(|message| message.carrier() == CARRIER);
+    match Decoded::kept(message, packet) {
+        Some(read) => of(&read.header),
+        None => {
+            let header = message.and_then(|message| Header::parse(message.bytes()).ok());
+            header.as_ref().map_or(ControlKind::Other, of)
+        }
     }
 }
 

@@ -24,7 +24,7 @@ impl<V: Variant> Engine<V> {
         onward: &[Address],
         turn: Option<Duration>,
     ) -> bool {
-        let route: Path = request.path.iter().chain(onward).copied().collect();
+        let route: Path = request.path().iter().chain(onward).copied().collect();
         if route.len() > self.settings.max_nodes {
             return false;
         }
@@ -39,7 +39,7 @@ impl<V: Variant> Engine<V> {
             };
             Reply { delay, yields: cached, extensions: Vec::new() }
         });
-        let back: Path = route[..=request.path.len()].iter().rev().copied().collect();
+        let back: Path = route[..=request.path().len()].iter().rev().copied().collect();
         let delay = turn.unwrap_or_default() + reply.delay;
         let task = Task::Transmit(back[1], reply_packet(&route, &back, reply.extensions));
         if let Some(timer) = self.timers.defer(ctx, delay, task).filter(|_| reply.yields) {
@@ -59,13 +59,14 @@ impl<V: Variant> Engine<V> {
     ) -> Option<()> {
         let (now, hops) = (ctx.now(), &header.replies.first()?.hops);
         let onward = &hops[hops.iter().position(|&node| node == self.me)?..];
-        let path = self.spare_copies.take(now, [initiator, *onward.last()?], |path| {
+        let copy = self.spare_copies.take(now, [initiator, *onward.last()?], |copy| {
+            let path = &copy.path;
             path.last().is_some_and(|from| *from != lost && !self.blacklist.contains(from, now))
                 && are_disjoint(path, onward)
                 && path.len() + onward.len() <= self.settings.max_nodes
         })?;
-        let route: Path = path.iter().chain(onward).copied().collect();
-        let back: Path = route[..=path.len()].iter().rev().copied().collect();
+        let route: Path = copy.path.iter().chain(onward).copied().collect();
+        let back: Path = route[..=copy.path.len()].iter().rev().copied().collect();
         self.acks.transmit(ctx, back[1], reply_packet(&route, &back, header.extensions));
         Some(())
     }

@@ -1,5 +1,7 @@
 //! A route request, as a variant sees it.
 
+use std::rc::Rc;
+
 use manet_core::{Address, Reception};
 
 use crate::shared::Path;
@@ -17,31 +19,37 @@ pub struct Request {
     pub reception: Reception,
     /// Its options that RFC 4728 does not define. If it is forwarded, they go with it.
     pub extensions: Vec<Extension>,
-    pub(super) path: Path,
     pub(super) ttl: u8,
-    /// Its other options.
+    pub(super) common: Rc<Common>,
+}
+
+/// The part of a copy that no hearer changes, so that all who keep it can share it.
+#[derive(Debug)]
+pub(super) struct Common {
+    pub(super) path: Path,
+    /// The options of RFC 4728 that ride on it.
     pub(super) rest: Header,
 }
 
 impl Request {
     /// The node that started it.
     pub fn initiator(&self) -> Address {
-        self.path[0]
+        self.common.path[0]
     }
 
     /// The nodes that have forwarded this copy, in order.
     pub fn relays(&self) -> &[Address] {
-        &self.path[1..]
+        &self.common.path[1..]
     }
 
     /// The initiator and those nodes.
     pub fn path(&self) -> &[Address] {
-        &self.path
+        &self.common.path
     }
 
     /// The neighbour from which this copy came.
     pub fn previous_hop(&self) -> Address {
-        self.path[self.path.len() - 1]
+        self.common.path[self.common.path.len() - 1]
     }
 
     /// What all its copies have in common: the initiator, the number and the target.

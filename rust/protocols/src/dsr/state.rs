@@ -1,11 +1,13 @@
 //! One node's state.
 
+use std::rc::Rc;
+
 use manet_core::{Address, Duration, Packet, TimerId};
 
 use super::acks::Acks;
 use super::broken_links::BrokenLinks;
 use super::fading::Fading;
-use super::request::{Request, RequestKey};
+use super::request::{Common, Request, RequestKey};
 use super::searches::Discoveries;
 use super::settings::{Settings, TABLE_ENTRIES};
 use crate::shared::{
@@ -43,8 +45,8 @@ pub struct Engine<V> {
     pub(super) discoveries: Discoveries,
     pub(super) requests_seen: DuplicateCache<RequestKey>,
     pub(super) held_requests: HeldRequests<RequestKey, Request>,
-    /// The path of each, if the node reroutes replies.
-    pub(super) spare_copies: SpareCopies<Path>,
+    /// Empty unless the node reroutes replies.
+    pub(super) spare_copies: SpareCopies<Rc<Common>>,
     pub(super) held_replies: Vec<HeldReply>,
     /// The source and the transmitter of each packet whose shortcut was reported.
     pub(super) shortcuts_reported: DuplicateCache<(Address, Address)>,

@@ -64,11 +64,12 @@ impl History {
     }
 
     fn mark(&mut self, now: Time, neighbour: Address, number: u64) {
-        let new = Record { first: number, last: number, heard: 0 };
-        let old = self.records.get(&neighbour, now).copied().unwrap_or(new);
-        let (first, last) = (old.first.min(number), old.last.max(number));
-        let heard = shifted(old.heard, last - old.last) | shifted(1, last - number);
-        self.records.insert(neighbour, Record { first, last, heard }, now);
+        self.records.update(neighbour, now, |old| {
+            let old = old.copied().unwrap_or(Record { first: number, last: number, heard: 0 });
+            let (first, last) = (old.first.min(number), old.last.max(number));
+            let heard = shifted(old.heard, last - old.last) | shifted(1, last - number);
+            Record { first, last, heard }
+        });
     }
 }
 

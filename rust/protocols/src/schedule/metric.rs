@@ -37,6 +37,12 @@ pub trait Metric {
         Err("this metric does not say that the delays of its links add up".to_owned())
     }
 
+    /// Whether it reads a link's reliability or bandwidth. If not, nodes estimate neither.
+    #[doc(hidden)]
+    fn reads_estimates(&self) -> bool {
+        true
+    }
+
     /// A link's delay that must not be capped, where the metric has one.
     #[doc(hidden)]
     fn longest_link_s(&self) -> f64 {

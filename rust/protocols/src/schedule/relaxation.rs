@@ -134,8 +134,8 @@ pub(super) fn squeeze(value: f64, limit: f64) -> f64 {
 pub(crate) struct Schedule {
     rules: Rules,
     best: ExpiringMap<Flood, Best>,
-    history: History,
-    load: LoadMeter,
+    /// `None` if the metric reads neither.
+    estimates: Option<Box<(History, LoadMeter)>>,
     /// Whether this node holds requests, once that is drawn.
     delays: Option<bool>,
     /// The targets of quick requests that have yet to be followed up.
@@ -147,8 +147,8 @@ impl Schedule {
         Self {
             rules: rules.clone(),
             best: ExpiringMap::new(FLOODS, rules.max_delay + MEMORY),
-            history: History::new(),
-            load: LoadMeter::default(),
+            estimates: (rules.metric.reads_estimates())
+                .then(|| Box::new((History::new(), LoadMeter::default()))),
             delays: (rules.delaying_share == 1.0).then_some(true),
             unrefined: DuplicateCache::new(FLOODS, MEMORY),
         }
@@ -192,7 +192,9 @@ impl Schedule {
 
     /// Notes a copy for the delivery history. Every copy counts, even one that is late or looped.
     pub(crate) fn hear(&mut self, now: Time, flood: Flood, neighbour: Address) {
-        self.history.hear(now, flood, neighbour);
+        if let Some((history, _)) = self.estimates.as_deref_mut() {
+            history.hear(now, flood, neighbour);
+        }
     }
 
     /// If this copy is the best yet, adds its last link to `extensions` and returns how long from
@@ -265,10 +267,13 @@ impl Schedule {
 
     fn measure(&mut self, ctx: &Context<'_>, arrival: Arrival) -> Link {
         let Arrival { neighbour, signal_w, .. } = arrival;
+        let Some((history, load)) = self.estimates.as_deref_mut() else {
+            return Link { neighbour, signal_w, reliability: f64::NAN, bandwidth_mbps: f64::NAN };
+        };
         let fixed = ctx.link(neighbour);
-        let heard = || self.history.reliability(ctx.now(), neighbour);
+        let heard = || history.reliability(ctx.now(), neighbour);
         let reliability = fixed.reliability.unwrap_or_else(heard);
-        let bandwidth_mbps = fixed.bandwidth_mbps.unwrap_or_else(|| self.load.free_mbps(ctx));
+        let bandwidth_mbps = fixed.bandwidth_mbps.unwrap_or_else(|| load.free_mbps(ctx));
         Link { neighbour, signal_w, reliability, bandwidth_mbps }
     }
 }

@@ -137,6 +137,10 @@ impl Metric for Standard {
         self.scale_s.unwrap_or_else(|| self.usual_scale_s(ctx)) * transformed
     }
 
+    fn reads_estimates(&self) -> bool {
+        self.kind != Kind::Distance
+    }
+
     fn check_local(&self) -> Result<(), String> {
         let reason = match (self.kind, self.transform) {
             (Kind::Distance, Transform::Linear) => return Ok(()),

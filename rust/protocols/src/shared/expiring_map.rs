@@ -59,12 +59,18 @@ impl<K: Copy + Ord + Hash, V> ExpiringMap<K, V> {
     /// Sets the value of `key`, for a whole lifetime from `now`.
     #[inline]
     pub fn insert(&mut self, key: K, value: V, now: Time) {
+        self.update(key, now, |_| value);
+    }
+
+    /// The same, with a value that is made from the one that `key` has, if it has one.
+    #[inline]
+    pub fn update(&mut self, key: K, now: Time, value: impl FnOnce(Option<&V>) -> V) {
         let lapses = now + self.lifetime;
         self.empty_from = self.empty_from.max(lapses);
         if let Some(entry) = self.entries.get_mut(&key) {
-            *entry = (lapses, value);
+            *entry = (lapses, value((now < entry.0).then_some(&entry.1)));
         } else {
-            self.add(key, (lapses, value), now);
+            self.add(key, (lapses, value(None)), now);
         }
     }
 

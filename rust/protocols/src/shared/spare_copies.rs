@@ -29,7 +29,11 @@ impl<T> SpareCopies<T> {
             Some((latest, copies)) if *latest == id => {
                 copies.extend((copies.len() < MOST_COPIES).then(copy));
             }
-            _ => self.0.insert(ends, (id, vec![copy()]), now),
+            _ => {
+                let mut copies = Vec::with_capacity(MOST_COPIES);
+                copies.push(copy());
+                self.0.insert(ends, (id, copies), now);
+            }
         }
     }
 

@@ -3,13 +3,26 @@
 use super::reader::{Error, Reader, Result};
 
 /// A type-length-value item that the format's own code does not interpret.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Extension {
     /// Its type. Plain DSR nodes pass on a type below 32 untouched, and plain AODV nodes one below
     /// 128. [`TypedExtension::KIND`] lists those that are free.
     pub kind: u8,
     /// At most 255 bytes.
     pub data: Vec<u8>,
+}
+
+impl Clone for Extension {
+    fn clone(&self) -> Self {
+        Self { kind: self.kind, data: self.data.clone() }
+    }
+
+    /// Unlike a derived one, it uses the same memory again.
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.kind = source.kind;
+        self.data.clone_from(&source.data);
+    }
 }
 
 impl Extension {
@@ -54,13 +67,19 @@ pub trait TypedExtension: Sized {
 
     /// The value as an extension.
     fn to_extension(&self) -> Extension {
-        let mut data = Vec::new();
+        let mut data = Vec::with_capacity(24);
         self.write(&mut data);
         Extension { kind: Self::KIND, data }
     }
 
     /// Adds the value to `extensions`, in place of any of its type.
     fn put(&self, extensions: &mut Vec<Extension>) {
+        if let [only] = &mut extensions[..]
+            && only.kind == Self::KIND
+        {
+            only.data.clear();
+            return self.write(&mut only.data);
+        }
         extensions.retain(|extension| extension.kind != Self::KIND);
         extensions.push(self.to_extension());
     }

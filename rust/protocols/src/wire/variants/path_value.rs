@@ -30,9 +30,9 @@ impl PathValue {
     }
 
     pub(crate) fn emit(self, kind: u8) -> Extension {
-        let mut data = self.value.to_be_bytes().to_vec();
-        data.extend(self.started.iter().flat_map(|time| time.as_nanos().to_be_bytes()));
-        Extension::padded(kind, &data)
+        let started = self.started.unwrap_or(Time::ZERO).as_nanos();
+        let words = [self.value.to_be_bytes(), started.to_be_bytes()];
+        Extension::padded(kind, words[..1 + usize::from(self.started.is_some())].as_flattened())
     }
 }
 
