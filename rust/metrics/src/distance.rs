@@ -1,84 +1,55 @@
-//! The fewest hops between two nodes, by A*. No hop is longer than the radio's reach, so the straight
-//! line bounds the hops that are left, and most searches look at a few nodes only.
+//! The fewest hops between two nodes, by a breadth-first search for a path that is shorter than a known one. No
+//! hop is longer than the radio's reach, so the straight line rules most nodes out, and often all.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use crate::rank_set::RankSet;
 use crate::topology::Topology;
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Visit {
-    search: u64,
-    hops: u32,
-    from: u32,
-}
 
 #[derive(Debug)]
 pub(crate) struct Distances {
-    searches: u64,
-    visits: Vec<Visit>,
-    /// The least hops of a path through each node, its distance to the goal, its hops so far, and the node.
-    frontier: BinaryHeap<Reverse<[u32; 4]>>,
+    reached: RankSet,
+    /// The rank of each node that was reached in time, and the place here of the one that led to it.
+    queue: Vec<(u32, u32)>,
 }
 
 impl Distances {
     pub(crate) fn new(nodes: usize) -> Self {
-        Self { searches: 0, visits: vec![Visit::default(); nodes], frontier: BinaryHeap::new() }
+        Self { reached: RankSet::new(nodes), queue: Vec::new() }
     }
 
     /// Replaces `path`, which holds, with one of the fewest hops between the same ends.
     pub(crate) fn shorten(&mut self, net: &Topology, path: &mut Vec<usize>) {
         let &[goal, _, .., start] = &path[..] else { return };
-        let (bound, goal_site) = (path.len() as u32 - 1, net.site(goal));
-        let (Self { searches, visits, frontier }, hops_per_m) =
-            (self, (1.0 - 1e-9) / net.reach_m());
-        let entry = |site: manet_scenario::Site, hops: u32| {
-            let left = (site.position - goal_site.position).length() * hops_per_m;
-            [
-                hops + (left as u32).saturating_add(1).min(bound),
-                (left as f32).to_bits(),
-                hops,
-                site.node as u32,
-            ]
+        let (most_hops, goal) = (path.len() - 2, net.site(goal));
+        let span_m = |hops: usize| hops as f64 * net.reach_m() * (1.0 + 1e-9);
+        if (net.site(start).position - goal.position).length() > span_m(most_hops) {
+            return;
+        }
+        let within = |hops| {
+            let limit_m2 = (span_m(hops) + net.drift_m()).powi(2);
+            move |rank| (net.ranked(rank).1 - goal.position).length_squared() <= limit_m2
         };
-        *searches += 1;
-        visits[start] = Visit { search: *searches, hops: 0, from: start as u32 };
-        frontier.clear();
-        frontier.push(Reverse(entry(net.site(start), 0)));
-        while let Some(Reverse([least, _, hops, node])) =
-            frontier.pop().filter(|it| it.0[0] < bound)
-        {
-            let here = node as usize;
-            if hops > visits[here].hops {
-                continue;
-            }
-            if least == hops + 1 && net.joins(net.site(here), goal_site) {
+        let (Self { reached, queue }, is_close, mut level) = (self, within(1), 0..1);
+        reached.reset([net.rank(start)]);
+        queue.clear();
+        queue.push((net.rank(start), 0));
+        for hops_left in (0..most_hops).rev() {
+            let is_last = |rank| is_close(rank) && net.joins(net.site_of_rank(rank), goal);
+            if let Some(last) = level.clone().find(|&place| is_last(queue[place].0)) {
+                let earlier = |&place: &usize| (place > 0).then(|| queue[place].1 as usize);
+                let places = std::iter::successors(Some(last), earlier);
                 path.truncate(1);
-                path.extend(std::iter::successors(Some(here), |&it| {
-                    (it != start).then(|| visits[it].from as usize)
-                }));
+                return path.extend(places.map(|place| net.ranked(queue[place].0).0));
+            }
+            if hops_left == 0 || level.is_empty() {
                 return;
             }
-            // A shorter path has at most so many hops to go from the next node.
-            let (left, here) = (bound - hops - 2, net.site(here));
-            let left_m = f64::from(left) / hops_per_m;
-            net.candidates_near(here.node, goal_site.position, left_m, |other| {
-                let visit = &mut visits[other];
-                if visit.search == *searches && visit.hops <= hops + 1 {
-                    return;
-                }
-                let (site, reached) =
-                    (net.site(other), Visit { search: *searches, hops: hops + 1, from: node });
-                if left == 1 && !net.joins(site, goal_site) {
-                    // It is of no use at this depth, whoever leads to it.
-                    *visit = reached;
-                } else if net.joins(here, site) {
-                    *visit = reached;
-                    frontier.extend(
-                        Some(entry(site, hops + 1)).filter(|it| it[0] < bound).map(Reverse),
-                    );
-                }
-            });
+            let is_near = within(hops_left);
+            let is_in_time = |rank| if hops_left == 1 { is_last(rank) } else { is_near(rank) };
+            for place in level.clone() {
+                let rank = queue[place].0;
+                net.spread(rank, reached, is_in_time, |next| queue.push((next, place as u32)));
+            }
+            level = level.end..queue.len();
         }
     }
 }

@@ -4,6 +4,7 @@
 //! on itself, so the [`Outcome`]s of different protocols and hosts compare.
 
 mod arrivals;
+mod candidates;
 mod deaths;
 mod distance;
 mod flow;
@@ -12,6 +13,7 @@ mod logs;
 mod max_flow;
 mod outcome;
 mod packet;
+mod rank_set;
 mod recorder;
 mod search;
 mod separation;

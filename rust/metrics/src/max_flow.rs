@@ -2,26 +2,31 @@
 //!
 //! Augmenting paths are sought depth first, toward the destination. One phase finds as many as it can while
 //! it enters no node twice, so a crowded field needs few phases. The flow is greatest once a phase finds none.
-//! Nodes go by their [ranks](Topology::rank), under which a node's neighbours fill few words of bits.
+//! Nodes go by their [ranks](Topology::rank).
 
 use std::ops::Range;
 
+use crate::rank_set::{RankSet, ranks};
 use crate::topology::Topology;
 
 /// A phase that takes so many steps in vain starts again from the other end, with twice the patience. So a
 /// narrow place near either end is found with no search of the whole network.
 const PATIENCE: usize = 256;
 /// About this many neighbours are compared at each step. It affects only the speed.
-const SAMPLE: usize = 64;
+const SAMPLE: usize = 32;
 const NO_NODE: u32 = u32::MAX;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct MaxFlow {
     /// For each inner node of the paths found so far, the node before it.
     before: Vec<u32>,
-    entered: Vec<u64>,
+    /// Each node that a path has entered since the count began.
+    used: Vec<u32>,
+    entered: RankSet,
     /// Each node's part of `words`, which is empty until it is needed.
     rows: Vec<Range<usize>>,
+    /// The nodes whose parts are not.
+    listed: Vec<u32>,
     /// The index and the bits of each word that has the node or one of its neighbours.
     words: Vec<(usize, u64)>,
     /// The path so far: each node that it entered, and the one that it then left. They differ where it
@@ -30,13 +35,19 @@ pub(crate) struct MaxFlow {
 }
 
 impl MaxFlow {
+    pub(crate) fn new(nodes: usize) -> Self {
+        let (used, listed, words, trail) = Default::default();
+        let (before, rows) = (vec![NO_NODE; nodes], vec![0..0; nodes]);
+        Self { before, used, entered: RankSet::new(nodes), rows, listed, words, trail }
+    }
+
     /// A direct link counts as one path.
     pub(crate) fn disjoint_paths(&mut self, net: &Topology, from: usize, to: usize) -> u64 {
-        if !net.up[from] || !net.up[to] {
+        if !net.is_up(from) || !net.is_up(to) {
             return 0;
         }
-        let nodes = net.up.len();
-        (self.before, self.rows) = (vec![NO_NODE; nodes], vec![0..0; nodes]);
+        self.used.drain(..).for_each(|node| self.before[node as usize] = NO_NODE);
+        self.listed.drain(..).for_each(|node| self.rows[node as usize] = 0..0);
         self.words.clear();
         let mut ends = [from, to].map(|end| net.rank(end));
         let [leaving, arriving] = ends.map(|end| self.degree(net, end));
@@ -65,10 +76,8 @@ impl MaxFlow {
         patience: usize,
     ) -> (u64, bool) {
         let [from, to] = ends;
-        let (goal, mut found, mut steps) = (net.site(net.ranked(to).0), 0, 0);
-        self.entered.clear();
-        self.entered.resize(self.before.len().div_ceil(64), 0);
-        ends.into_iter().for_each(|end| self.enter(end));
+        let (goal, mut found, mut steps) = (net.site_of_rank(to), 0, 0);
+        self.entered.reset(ends);
         self.trail.clear();
         while found < wanted && steps < patience {
             let here = self.trail.last().map_or(from, |&[_, left]| left);
@@ -78,17 +87,18 @@ impl MaxFlow {
                 }
                 continue;
             };
-            self.enter(entered);
+            self.entered.set(entered, true);
             steps += 1;
             if next == from {
                 continue;
             }
             self.trail.push(step);
-            if net.joins(net.site(net.ranked(next).0), goal) {
+            if net.joins(net.site_of_rank(next), goal) {
                 let mut last = from;
                 for [entered, left] in self.trail.drain(..) {
                     // A node that enters itself is taken off its path.
                     self.before[entered as usize] = if entered == last { NO_NODE } else { last };
+                    self.used.push(entered);
                     last = left;
                 }
                 (found, steps) = (found + 1, 0);
@@ -102,10 +112,7 @@ impl MaxFlow {
         let (row, goal) = (self.row(net, here), net.ranked(to).1);
         let (quota, mut best) = (SAMPLE.div_ceil(row.len()), (f64::INFINITY, None));
         for &(index, word) in &self.words[row] {
-            let open = word & !self.entered[index];
-            let rest = std::iter::successors(Some(open), |bits| Some(bits & bits.wrapping_sub(1)));
-            for bits in rest.take_while(|&bits| bits != 0).take(quota) {
-                let node = 64 * index as u32 + bits.trailing_zeros();
+            for node in ranks(index, word & !self.entered.words[index]).take(quota) {
                 let next = Some(self.before[node as usize]).filter(|&it| it != NO_NODE);
                 let step = [node, next.unwrap_or(node)];
                 let distance_m2 = (net.ranked(step[1]).1 - goal).length_squared();
@@ -117,20 +124,14 @@ impl MaxFlow {
         best.1
     }
 
-    fn enter(&mut self, node: u32) {
-        self.entered[node as usize / 64] |= 1 << (node % 64);
-    }
-
     /// Turns every path round.
     fn reverse(&mut self, [from, to]: [u32; 2]) {
-        let on_path = |&before: &u32| if before == NO_NODE { NO_NODE } else { to };
-        let mut after: Vec<u32> = self.before.iter().map(on_path).collect();
-        for (node, &before) in (0..).zip(&self.before) {
-            if before != NO_NODE && before != from {
-                after[before as usize] = node;
-            }
+        let links = self.used.iter().map(|&node| [self.before[node as usize], node]);
+        let links: Vec<_> = links.filter(|&[before, _]| before != NO_NODE).collect();
+        links.iter().for_each(|&[_, node]| self.before[node as usize] = to);
+        for [before, node] in links.into_iter().filter(|&[before, _]| before != from) {
+            self.before[before as usize] = node;
         }
-        self.before = after;
     }
 
     fn degree(&mut self, net: &Topology, node: u32) -> u64 {
@@ -140,16 +141,9 @@ impl MaxFlow {
 
     fn row(&mut self, net: &Topology, node: u32) -> Range<usize> {
         if self.rows[node as usize].is_empty() {
-            let (start, words) = (self.words.len(), &mut self.words);
-            let mut add = |rank: u32| {
-                let (index, bit) = (rank as usize / 64, 1 << (rank % 64));
-                match words[start..].last_mut() {
-                    Some((last, word)) if *last == index => *word |= bit,
-                    _ => words.push((index, bit)),
-                }
-            };
-            add(node);
-            net.neighbours(net.ranked(node).0, |site| add(net.rank(site.node)));
+            let start = self.words.len();
+            net.neighbourhood(node, |index, bits| self.words.push((index, bits)));
+            self.listed.push(node);
             self.rows[node as usize] = start..self.words.len();
         }
         self.rows[node as usize].clone()
@@ -166,11 +160,12 @@ pub(crate) mod tests {
     use super::*;
 
     /// By petgraph, with each node split into an entry and an exit.
-    pub(crate) fn max_flow(plan: &Plan, up: &[bool], now: Time, from: usize, to: usize) -> u64 {
+    pub(crate) fn max_flow(plan: &Plan, net: &Topology, now: Time, from: usize, to: usize) -> u64 {
         let at: Vec<_> = plan.tracks.iter().map(|track| track.position(now)).collect();
         let pairs = (0..plan.nodes()).flat_map(|a| (0..plan.nodes()).map(move |b| (a, b)));
         let edges = pairs
-            .filter(|&(a, b)| up[a] && up[b] && (at[a] - at[b]).length() <= plan.radio.range_m)
+            .filter(|&(a, b)| net.is_up(a) && net.is_up(b))
+            .filter(|&(a, b)| (at[a] - at[b]).length() <= plan.radio.range_m)
             .map(|(a, b)| if a == b { (2 * a, 2 * a + 1) } else { (2 * a + 1, 2 * b) })
             .map(|(a, b)| (a as u32, b as u32, 1));
         let graph = DiGraph::<(), u64>::from_edges(edges);
@@ -185,12 +180,12 @@ pub(crate) mod tests {
         for (seed, (nodes, area)) in (1..).zip(small.chain(large)) {
             let text = format!("duration_s = 20\nnodes = {{ count = {nodes}, area_m = {area:?} }}");
             let plan = Scenario::parse("", &text).unwrap().plan(seed).unwrap();
-            let (mut topology, mut flow) = (Topology::new(&plan), MaxFlow::default());
-            topology.up[3] = false;
+            let (mut topology, mut flow) = (Topology::new(&plan), MaxFlow::new(nodes));
+            topology.set_up(3, false);
             for step in 0..if nodes == 400 { 6 } else { 40 } {
                 let (now, from, to) = (Time::from_secs_f64(step as f64 * 0.4), step, 59 - step % 9);
                 let net = topology.at(now);
-                let expected = max_flow(&plan, &net.up, now, from, to);
+                let expected = max_flow(&plan, net, now, from, to);
                 assert_eq!(flow.disjoint_paths(net, from, to), expected);
                 counts.insert(expected);
             }

@@ -74,7 +74,7 @@ impl Recorder {
             sent: 0,
             topology: Topology::new(plan),
             search: Search::new(plan.nodes()),
-            max_flow: plan.figures.disjoint_paths.then(MaxFlow::default),
+            max_flow: plan.figures.disjoint_paths.then(|| MaxFlow::new(plan.nodes())),
             distances: plan.figures.extra_hops.then(|| Distances::new(plan.nodes())),
             timeline: None,
             packet_log: None,

@@ -5,8 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use manet_scenario::Site;
-
+use crate::rank_set::RankSet;
 use crate::topology::Topology;
 
 /// A search that leaves so many nodes in vain starts again from the other end, with twice the patience.
@@ -15,10 +14,11 @@ const PATIENCE: usize = 128;
 
 #[derive(Debug)]
 pub(crate) struct Search {
-    searches: u64,
-    /// For each node, the last search that reached it, and from where.
-    reached: Vec<(u64, usize)>,
-    frontier: BinaryHeap<Reverse<(u64, usize)>>,
+    reached: RankSet,
+    /// For the rank of each node that was reached, that of the one which led to it.
+    before: Vec<u32>,
+    /// Ranks, each below the square of its distance from the goal.
+    frontier: BinaryHeap<Reverse<u64>>,
     /// The inner nodes of the path last found, from its end back.
     relays: Vec<usize>,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn new(nodes: usize) -> Self {
         let (frontier, relays) = Default::default();
-        Self { searches: 0, reached: vec![(0, 0); nodes], frontier, relays }
+        Self { reached: RankSet::new(nodes), before: vec![0; nodes], frontier, relays }
     }
 
     /// Replaces `path` with one that joins the two nodes, or with nothing if none does.
@@ -57,7 +57,7 @@ impl Search {
 
     /// Finds the relays between two nodes that have no link. Returns whether there are any.
     fn bridge(&mut self, net: &Topology, from: usize, to: usize) -> bool {
-        if !net.up[from] || !net.up[to] {
+        if !net.is_up(from) || !net.is_up(to) {
             return false;
         }
         let (mut ends, mut patience) = ([from, to], PATIENCE);
@@ -75,27 +75,25 @@ impl Search {
 
     /// Whether there is a path, unless its patience runs out first.
     fn seek(&mut self, net: &Topology, [from, to]: [usize; 2], patience: usize) -> Option<bool> {
-        let Self { searches, reached, frontier, relays } = self;
-        let goal = net.site(to);
-        *searches += 1;
-        reached[from].0 = *searches;
+        let Self { reached, before, frontier, relays } = self;
+        let (start, goal) = (net.rank(from), net.site(to));
+        reached.reset([start]);
         frontier.clear();
-        frontier.push(Reverse((0, from)));
+        frontier.push(Reverse(start.into()));
         for _ in 0..patience {
-            let Some(Reverse((_, here))) = frontier.pop() else { return Some(false) };
-            if net.joins(net.site(here), goal) {
-                let back = std::iter::successors(Some(here), |&node| Some(reached[node].1));
+            let Some(here) = frontier.pop().map(|entry| entry.0 as u32) else { return Some(false) };
+            if net.joins(net.site_of_rank(here), goal) {
+                let back = std::iter::successors(Some(here), |&rank| Some(before[rank as usize]));
                 relays.clear();
-                relays.extend(back.take_while(|&node| node != from));
+                relays.extend(back.take_while(|&rank| rank != start).map(|it| net.ranked(it).0));
                 return Some(true);
             }
-            net.neighbours(here, |Site { node, position, .. }| {
-                if reached[node].0 != *searches {
-                    reached[node] = (*searches, here);
-                    let distance_m2 = (position - goal.position).length_squared();
-                    frontier.push(Reverse((distance_m2.to_bits(), node)));
-                }
-            });
+            let note = |next: u32| {
+                before[next as usize] = here;
+                let distance_m2 = (net.ranked(next).1 - goal.position).length_squared() as f32;
+                frontier.push(Reverse(u64::from(distance_m2.to_bits()) << 32 | u64::from(next)));
+            };
+            net.spread(here, reached, |_| true, note);
         }
         None
     }
@@ -117,10 +115,7 @@ mod tests {
         let (net, mut path, mut joined) = (topology.at(Time::ZERO), Vec::new(), 0);
         for from in 0..60 {
             search.path(net, from, 999 - from, &mut path);
-            assert_eq!(
-                net.holds(&path),
-                max_flow(&plan, &net.up, Time::ZERO, from, 999 - from) > 0
-            );
+            assert_eq!(net.holds(&path), max_flow(&plan, net, Time::ZERO, from, 999 - from) > 0);
             assert!(path.is_empty() || path[0] == 999 - from && path.ends_with(&[from]));
             joined += usize::from(!path.is_empty());
         }
@@ -135,9 +130,9 @@ mod tests {
         let (mut path, mut bridged, mut lost) = (Vec::new(), 0, 0);
         for step in 0..400 {
             let now = Time::from_secs_f64(step as f64 * 0.25);
-            topology.up[2 + step % 58] = step % 7 != 0;
+            topology.set_up(2 + step % 58, step % 7 != 0);
             let net = topology.at(now);
-            let joined = |&node: &usize| node == 0 || max_flow(&plan, &net.up, now, 0, node) > 0;
+            let joined = |&node: &usize| node == 0 || max_flow(&plan, net, now, 0, node) > 0;
             let (connected, held) = (!path.is_empty() && path.iter().all(joined), net.holds(&path));
             assert_eq!(search.mend(net, &mut path), connected);
             if connected {

@@ -5,6 +5,7 @@ use manet_core::Time;
 use manet_scenario::Site;
 
 use crate::Separation;
+use crate::rank_set::ranks;
 use crate::statistics::Correlation;
 use crate::topology::Topology;
 
@@ -88,7 +89,9 @@ fn distance(
             1
         } else {
             let mut bridged = false;
-            net.neighbours(node, |site| bridged = bridged || beside(site));
+            net.neighbourhood(net.rank(node), |index, bits| {
+                bridged = bridged || ranks(index, bits).any(|it| beside(net.site_of_rank(it)));
+            });
             if bridged { 2 } else { 3 }
         };
         (hops, metres) = (hops + node_hops, metres + node_m);

@@ -6,26 +6,8 @@ use std::ops::Range;
 use manet_core::{Duration, Time, Vector3};
 use manet_scenario::{Connectivity, KdTree, Leg, Plan, Site, Track};
 
-/// The index is searched this much farther than the range, so that it serves until two nodes could
-/// have closed the gap.
-const MARGIN: f64 = 0.2;
-/// A crowded field has too many to keep them all.
-const MAX_CANDIDATES: usize = 1 << 22;
-
-/// What searches of the index have found since it was built.
-#[derive(Debug)]
-struct Candidates {
-    /// Each node's part of `ranks`, which is empty until it is needed.
-    parts: Vec<Range<u32>>,
-    ranks: Vec<u32>,
-}
-
-impl Candidates {
-    fn clear(&mut self) {
-        self.parts.fill(0..0);
-        self.ranks.clear();
-    }
-}
+use crate::candidates::{Candidates, Word};
+use crate::rank_set::{RankSet, bit, ranks};
 
 #[derive(Debug)]
 pub(crate) struct Topology {
@@ -33,7 +15,8 @@ pub(crate) struct Topology {
     /// Each node's leg when the index was built, and when that leg ends.
     legs: Vec<(Leg, Time)>,
     connectivity: Connectivity,
-    pub(crate) up: Vec<bool>,
+    up: Vec<bool>,
+    up_by_rank: RankSet,
     /// How often a node has gone down or up, unless nodes move.
     pub(crate) changes: Option<u64>,
     now: Time,
@@ -41,9 +24,8 @@ pub(crate) struct Topology {
     index: KdTree,
     ranks: Vec<u32>,
     candidates: RefCell<Candidates>,
-    index_reach_m: f64,
     index_valid: Range<Time>,
-    index_life: Duration,
+    fastest_mps: f64,
     /// When a trace moves a node in no time, in order.
     jumps: Vec<Time>,
 }
@@ -51,7 +33,6 @@ pub(crate) struct Topology {
 impl Topology {
     pub(crate) fn new(plan: &Plan) -> Self {
         let connectivity = Connectivity::new(&plan.radio, plan.seed);
-        let range_m = connectivity.reach_m();
         let legs = plan.tracks.iter().flat_map(Track::legs);
         let fastest_mps = legs.map(Leg::speed_mps).fold(0.0, f64::max);
         let turns = plan.tracks.iter().flat_map(|track| track.legs().windows(2));
@@ -63,24 +44,28 @@ impl Topology {
         Self {
             tracks: plan.tracks.clone(),
             legs: Vec::new(),
+            candidates: Candidates::new(plan.nodes(), &connectivity).into(),
             connectivity,
             up: vec![true; plan.nodes()],
+            up_by_rank: RankSet::new(plan.nodes()),
             changes: plan.tracks.iter().all(Track::is_still).then_some(0),
             now: Time::ZERO,
             index: KdTree::new(vec![Vector3::default(); plan.nodes()]),
             ranks: vec![0; plan.nodes()],
-            candidates: Candidates { parts: vec![0..0; plan.nodes()], ranks: Vec::new() }.into(),
-            index_reach_m: range_m * (1.0 + MARGIN) + 1e-3,
             index_valid: Time::ZERO..Time::ZERO,
-            index_life: Duration::from_secs_f64(range_m * MARGIN / (2.0 * fastest_mps))
-                .max(Duration::from_nanos(1)),
+            fastest_mps,
             jumps,
         }
     }
 
     pub(crate) fn set_up(&mut self, node: usize, up: bool) {
         self.up[node] = up;
+        self.up_by_rank.set(self.rank(node), up);
         self.changes = self.changes.map(|count| count + 1);
+    }
+
+    pub(crate) fn is_up(&self, node: usize) -> bool {
+        self.up[node]
     }
 
     /// No link is longer.
@@ -91,22 +76,30 @@ impl Topology {
     /// The topology at `now`.
     pub(crate) fn at(&mut self, now: Time) -> &Self {
         self.now = now;
-        if !self.index_valid.contains(&now) {
-            self.legs.clear();
-            self.legs.extend(self.tracks.iter().map(|track| {
-                let (past, future) =
-                    track.legs().split_at(track.legs().partition_point(|leg| leg.start <= now));
-                (past[past.len() - 1], future.first().map_or(Time::NEVER, |next| next.start))
-            }));
-            self.index.rebuild(|node| self.legs[node].0.motion(now).position);
-            for (rank, &(node, _)) in (0..).zip(self.index.points()) {
-                self.ranks[node as usize] = rank;
-            }
-            self.candidates.get_mut().clear();
-            let jump = self.jumps.get(self.jumps.partition_point(|&jump| jump <= now));
-            self.index_valid = now..(now + self.index_life).min(*jump.unwrap_or(&Time::NEVER));
+        if !self.index_valid.contains(&now) || self.candidates.get_mut().are_too_many() {
+            self.build_index(now);
         }
         self
+    }
+
+    fn build_index(&mut self, now: Time) {
+        self.legs.clear();
+        self.legs.extend(self.tracks.iter().map(|track| {
+            let (past, future) =
+                track.legs().split_at(track.legs().partition_point(|leg| leg.start <= now));
+            (past[past.len() - 1], future.first().map_or(Time::NEVER, |next| next.start))
+        }));
+        self.index.rebuild(|node| self.legs[node].0.motion(now).position);
+        for (rank, &(node, _)) in (0..).zip(self.index.points()) {
+            self.ranks[node as usize] = rank;
+            self.up_by_rank.set(rank, self.up[node as usize]);
+        }
+        let candidates = self.candidates.get_mut();
+        candidates.restart();
+        let life = Duration::from_secs_f64(candidates.margin_m() / (2.0 * self.fastest_mps));
+        let jump = self.jumps.get(self.jumps.partition_point(|&jump| jump <= now));
+        let ends = now + life.max(Duration::from_nanos(1));
+        self.index_valid = now..ends.min(*jump.unwrap_or(&Time::NEVER));
     }
 
     #[inline(always)]
@@ -129,57 +122,67 @@ impl Topology {
         self.ranks[node]
     }
 
-    /// The node of this rank, and about where it is.
+    /// The node of this rank, and where it is to within the [drift](Self::drift_m).
     #[inline]
     pub(crate) fn ranked(&self, rank: u32) -> (usize, Vector3) {
         let (node, position) = self.index.points()[rank as usize];
         (node as usize, position)
     }
 
-    /// Visits each other node that is up and has a link with `node`, in order of rank.
-    pub(crate) fn neighbours(&self, node: usize, mut visit: impl FnMut(Site)) {
-        let here = self.site(node);
-        self.candidates_near(node, Vector3::default(), f64::INFINITY, |other| {
-            let there = self.site(other);
-            if self.joins(here, there) {
-                visit(there);
-            }
+    pub(crate) fn drift_m(&self) -> f64 {
+        self.fastest_mps * (self.now - self.index_valid.start).as_secs_f64() + 1e-3
+    }
+
+    #[inline(always)]
+    pub(crate) fn site_of_rank(&self, rank: u32) -> Site {
+        self.site(self.ranked(rank).0)
+    }
+
+    /// Visits the node of this rank and its neighbours that are up, as the index and the bits of each word.
+    #[inline]
+    pub(crate) fn neighbourhood(&self, rank: u32, mut visit: impl FnMut(usize, u64)) {
+        let here = self.site_of_rank(rank);
+        self.candidates.borrow_mut().test(&self.index, rank, |word| {
+            let open = word.possible & self.up_by_rank.words[word.index];
+            let (linked, tests) = self.linked(here, word, open);
+            visit(word.index, linked);
+            tests
         });
     }
 
-    /// Visits those, and some that have no link with `node`. It may leave out any that is farther than
-    /// `radius_m` from `centre`.
-    #[inline]
-    pub(crate) fn candidates_near(
+    /// One step of a search: visits each `wanted` neighbour of `rank` that is up and not yet `reached`, and adds
+    /// it there. Some that are not wanted are added too, so they must not be wanted later in that search.
+    #[inline(always)]
+    pub(crate) fn spread(
         &self,
-        node: usize,
-        centre: Vector3,
-        radius_m: f64,
-        mut visit: impl FnMut(usize),
+        rank: u32,
+        reached: &mut RankSet,
+        wanted: impl Fn(u32) -> bool,
+        mut visit: impl FnMut(u32),
     ) {
-        let drift_m = (self.index_reach_m - self.reach_m()) / 2.0;
-        let candidates = &mut *self.candidates.borrow_mut();
-        if candidates.parts[node].is_empty() {
-            self.find_candidates(node, candidates);
-        }
-        let Range { start, end } = candidates.parts[node];
-        for &rank in &candidates.ranks[start as usize..end as usize] {
-            let (other, indexed) = self.ranked(rank);
-            let is_near = (indexed - centre).length_squared() <= (radius_m + drift_m).powi(2);
-            if is_near && other != node && self.up[other] {
-                visit(other);
-            }
-        }
+        self.candidates.borrow_mut().test(&self.index, rank, |word| {
+            let (index, reached) = (word.index, &mut reached.words[word.index]);
+            let open = word.possible & self.up_by_rank.words[index] & !*reached;
+            let kept = ranks(index, open).fold(0, |all, it| all | bit(it) * u64::from(wanted(it)));
+            let (linked, tests) = match kept & !word.certain {
+                0 => (kept, 0),
+                _ => self.linked(self.site_of_rank(rank), word, kept),
+            };
+            *reached |= linked | open & !kept;
+            ranks(index, linked).for_each(&mut visit);
+            tests
+        });
     }
 
-    fn find_candidates(&self, node: usize, candidates: &mut Candidates) {
-        if candidates.ranks.len() > MAX_CANDIDATES {
-            candidates.clear();
-        }
-        let (start, indexed) = (candidates.ranks.len() as u32, self.ranked(self.rank(node)).1);
-        let note = |other| candidates.ranks.push(self.rank(other));
-        self.index.near(indexed, self.index_reach_m, note);
-        candidates.parts[node] = start..candidates.ranks.len() as u32;
+    /// Those of `some` candidates that have a link with `here`, and how many had to be tested.
+    #[inline(always)]
+    fn linked(&self, here: Site, word: &Word, some: u64) -> (u64, usize) {
+        ranks(word.index, some & !word.certain).fold(
+            (some & word.certain, 0),
+            |(all, tests), it| {
+                (all | bit(it) * u64::from(self.joins(here, self.site_of_rank(it))), tests + 1)
+            },
+        )
     }
 
     /// Whether every node of `path` is up and linked with the next. An empty path does not hold.
@@ -191,5 +194,40 @@ impl Topology {
                 let here = self.site(node);
                 self.up[node] && self.joins(here, std::mem::replace(&mut last, here))
             })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use manet_scenario::Scenario;
+
+    use super::*;
+
+    #[test]
+    fn the_neighbours_are_those_of_a_full_scan_as_the_margin_follows_the_searches() {
+        let text = "nodes = { count = 150, area_m = [700, 700] }\nmobility.speed_mps = [19, 20]";
+        let plan = Scenario::parse("", text).unwrap().plan(1).unwrap();
+        let (mut topology, mut now, mut margins_m) = (Topology::new(&plan), Time::ZERO, Vec::new());
+        for (instants, gap_ms, asked) in [(60, 300, 1), (400, 1, 150), (60, 300, 1)] {
+            for instant in 0..instants {
+                now = now + Duration::from_millis(gap_ms);
+                topology.set_up(instant % 150, instant % 7 != 0);
+                let net = topology.at(now);
+                let at: Vec<_> = plan.tracks.iter().map(|track| track.position(now)).collect();
+                for node in 0..asked {
+                    let mut found = Vec::new();
+                    net.neighbourhood(net.rank(node), |index, bits| {
+                        found.extend(ranks(index, bits).map(|rank| net.ranked(rank).0));
+                    });
+                    found.sort_unstable();
+                    let is_near = |&other: &usize| (at[node] - at[other]).length() <= 250.0;
+                    assert!((0..150).filter(is_near).filter(|&it| net.is_up(it)).eq(found));
+                    let drift_m = (net.ranked(net.rank(node)).1.ground() - at[node]).length();
+                    assert!(drift_m <= net.drift_m());
+                }
+            }
+            margins_m.push(topology.candidates.get_mut().margin_m());
+        }
+        assert!(margins_m[1] < margins_m[0].min(margins_m[2]) / 5.0, "{margins_m:?}");
     }
 }

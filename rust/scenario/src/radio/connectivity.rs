@@ -42,6 +42,13 @@ impl Connectivity {
         self.reach_m
     }
 
+    /// Whether every two nodes within the reach have a link.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_disc(&self) -> bool {
+        self.shadows.is_none() && self.radio.ranges_m.is_empty()
+    }
+
     /// Where `node` is at `time`, on `leg`.
     #[inline]
     pub fn site(&self, node: usize, leg: &Leg, time: Time) -> Site {
@@ -65,8 +72,7 @@ impl Connectivity {
     pub fn joins(&self, a: Site, b: Site) -> bool {
         let distance_m2 = (a.position - b.position).length_squared();
         distance_m2 <= self.reach_m * self.reach_m
-            && (self.shadows.is_none() && self.radio.ranges_m.is_empty()
-                || self.is_strong_enough(a, b, distance_m2))
+            && (self.is_disc() || self.is_strong_enough(a, b, distance_m2))
     }
 
     fn is_strong_enough(&self, a: Site, b: Site, distance_m2: f64) -> bool {

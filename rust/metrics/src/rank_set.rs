@@ -1,0 +1,43 @@
+//! Sets of nodes as bits. Nodes go by their [ranks](crate::topology::Topology::rank), under which a node's
+//! neighbours fill few words.
+
+#[derive(Debug)]
+pub(crate) struct RankSet {
+    pub(crate) words: Vec<u64>,
+}
+
+impl RankSet {
+    /// An empty set, in a network of so many nodes.
+    pub(crate) fn new(nodes: usize) -> Self {
+        Self { words: vec![0; nodes.div_ceil(64)] }
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, rank: u32, is_in: bool) {
+        let word = &mut self.words[rank as usize / 64];
+        *word = *word & !bit(rank) | u64::from(is_in) << (rank % 64);
+    }
+
+    /// Leaves only these in it.
+    #[inline]
+    pub(crate) fn reset(&mut self, ranks: impl IntoIterator<Item = u32>) {
+        self.words.fill(0);
+        ranks.into_iter().for_each(|rank| self.set(rank, true));
+    }
+}
+
+/// That of `rank` in its word.
+#[inline(always)]
+pub(crate) fn bit(rank: u32) -> u64 {
+    1 << (rank % 64)
+}
+
+/// The ranks of `bits`, in the word with this index.
+#[inline(always)]
+pub(crate) fn ranks(index: usize, mut bits: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let rank = (bits != 0).then(|| 64 * index as u32 + bits.trailing_zeros());
+        bits &= bits.wrapping_sub(1);
+        rank
+    })
+}
