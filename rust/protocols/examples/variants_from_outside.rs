@@ -23,11 +23,13 @@ mod shared {
     mod address_map;
     mod load_meter;
     mod numbering;
+    mod prefetch;
 
     pub(crate) use address_map::AddressMap;
     pub(crate) use load_meter::LoadMeter;
     pub(crate) use manet_protocols::shared::*;
     pub(crate) use numbering::Numbering;
+    pub(crate) use prefetch::prefetch;
 }
 
 #[path = "../src/wire"]

@@ -53,18 +53,19 @@ pub(super) enum Keep {
 }
 
 impl Sighting<'_> {
-    /// The part of the path that `me` can follow forward, and the part that it can follow backward.
+    /// The part of the path that `me` can follow forward, and the part that it can follow backward, as far as the
+    /// settings let a cache take them.
     #[inline]
-    pub(super) fn parts_from(&self, me: Address) -> (&[Address], &[Address]) {
+    pub fn ways_from(&self, me: Address) -> [&[Address]; 2] {
         let mine = self.path.iter().position(|&node| node == me);
         // Join the path as near to the end in question as is known to be possible.
         let ahead =
             mine.filter(|&mine| mine >= self.transmitter).map_or(self.transmitter, |mine| mine + 1);
         let behind = mine.filter(|&mine| mine <= self.transmitter).unwrap_or(self.transmitter + 1);
         match self.keep {
-            Keep::BothWays => (&self.path[ahead..], &self.path[..behind]),
-            Keep::Forward => (&self.path[ahead..], &[]),
-            Keep::Nothing => (&[], &[]),
+            Keep::BothWays => [&self.path[ahead..], &self.path[..behind]],
+            Keep::Forward => [&self.path[ahead..], &[]],
+            Keep::Nothing => [&[], &[]],
         }
     }
 }

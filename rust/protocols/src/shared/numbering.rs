@@ -46,6 +46,11 @@ impl Numbering {
         (number != VACANT).then_some(number as usize)
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, address: Address) {
+        super::prefetch(&self.slots, self.first_slot(address));
+    }
+
     /// The address's number, which is the next one if it is new.
     #[inline(always)]
     pub(crate) fn number(&mut self, address: Address) -> usize {

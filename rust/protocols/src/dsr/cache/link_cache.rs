@@ -97,6 +97,14 @@ impl LinkCache {
         }
     }
 
+    /// In a large cache, starts to fetch what adding `last_hop` and `path` will touch.
+    #[inline]
+    pub(in crate::dsr) fn prefetch(&self, last_hop: LinkId, path: &[Address], ids: &[LinkId]) {
+        if self.graph.nodes().len() > FEW_NODES / 2 {
+            self.graph.prefetch(last_hop, path, ids);
+        }
+    }
+
     /// Does what [`add_links`](Self::add_links) would for `last_hop` and then `path`, seen `now`. It gives
     /// up at a link that is not known and recent, and returns whether there was none.
     #[inline(always)]

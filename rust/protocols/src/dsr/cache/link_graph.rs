@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as select;
 use manet_core::{Address, ShortestPaths, Time};
 
 use crate::dsr::link_id::LinkId;
-use crate::shared::{Numbering, Path};
+use crate::shared::{Numbering, Path, prefetch};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// Where a link is kept.
@@ -102,6 +102,18 @@ impl LinkGraph {
     fn link_mut(&mut self, id: LinkId) -> Option<&mut Link> {
         let slot = self.index[self.place(id)];
         self.links.get_mut(usize::from(slot))
+    }
+
+    /// Starts to fetch what it takes to note the link `first`, and those of `path`.
+    #[inline]
+    pub(super) fn prefetch(&self, first: LinkId, path: &[Address], ids: &[LinkId]) {
+        prefetch(&self.links, self.links.len());
+        prefetch(&self.steps, self.steps.len());
+        path.iter().for_each(|&node| self.nodes.prefetch(node));
+        for id in ids.iter().chain([&first]) {
+            let slot = self.index[id.bucket(self.index.len())];
+            prefetch(&self.links, usize::from(slot).min(self.links.len()));
+        }
     }
 
     /// When the link was last seen, if it is known.

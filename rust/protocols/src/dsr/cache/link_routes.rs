@@ -76,7 +76,9 @@ impl LinkRoutes {
     #[inline(never)]
     fn add(&mut self, now: Time, last_hop: [Address; 2], sighting: &Sighting<'_>) {
         let Sighting { path, links, proven, .. } = *sighting;
-        self.cache.add_links(&last_hop, &[LinkId::new(last_hop[0], last_hop[1])], now, now);
+        let last_link = LinkId::new(last_hop[0], last_hop[1]);
+        self.cache.prefetch(last_link, path, links);
+        self.cache.add_links(&last_hop, &[last_link], now, now);
         if sighting.origin == Origin::Data {
             return self.cache.add_links(path, links, now, now);
         }

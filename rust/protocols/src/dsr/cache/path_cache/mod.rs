@@ -10,11 +10,13 @@ use manet_core::{Address, Duration, Time};
 use smallvec::SmallVec;
 
 use crate::dsr::sighting::Sighting;
-use crate::shared::{Numbering, Path, earliest_within};
+use crate::shared::{Numbering, Path, earliest_within, prefetch};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 use summary::{Fingerprint, Summary, Totals};
 
 const MAX_DESTINATIONS: usize = 1024;
+/// A cache with no more destinations is likely to be in the processor's.
+const FEW_DESTINATIONS: usize = 64;
 /// A route that only adds a detour to another loads the same relays and more. It is kept only once
 /// the shorter one has not been seen for this long, and so may be gone.
 const DETOUR_HOLDOFF: Duration = Duration::from_secs(1);
@@ -86,6 +88,12 @@ impl<T: Default> PathCache<T> {
         let mut destinations = self.destinations.addresses().to_vec();
         destinations.sort_unstable();
         destinations.into_iter()
+    }
+
+    /// How many those are. It never falls.
+    #[inline]
+    pub fn destination_count(&self) -> usize {
+        self.routes.len()
     }
 
     /// The routes to `destination` that have been seen within `timeout`, and when.
@@ -173,7 +181,23 @@ impl<T: Default> PathCache<T> {
         timeout: Duration,
         cost: Option<impl Fn(&[Address]) -> C>,
     ) {
-        let ((ahead, behind), ages) = (sighting.parts_from(me), Ages::at(now, timeout));
+        self.learn_ways(me, sighting.ways_from(me), now, timeout, cost);
+    }
+
+    /// The same, for the [ways](Sighting::ways_from) of a sighting that was kept until later.
+    #[inline]
+    pub fn learn_ways<C: PartialOrd>(
+        &mut self,
+        me: Address,
+        [ahead, behind]: [&[Address]; 2],
+        now: Time,
+        timeout: Duration,
+        cost: Option<impl Fn(&[Address]) -> C>,
+    ) {
+        if self.routes.len() > FEW_DESTINATIONS {
+            self.prefetch(ahead.iter().chain(behind));
+        }
+        let ages = Ages::at(now, timeout);
         let mut fingerprint = Fingerprint::of(&[me]);
         for (hops, &node) in (1..MAX_ROUTE_NODES).zip(ahead) {
             fingerprint = fingerprint.then(node);
@@ -200,6 +224,16 @@ impl<T: Default> PathCache<T> {
                 self.reconsider(to, route, fingerprint, ages, &cost);
             }
         }
+    }
+
+    #[inline(never)]
+    fn prefetch<'a>(&self, destinations: impl Iterator<Item = &'a Address>) {
+        destinations.filter_map(|&node| self.destinations.get(node)).for_each(|to| {
+            prefetch(&self.summaries, to * self.per_destination);
+            prefetch(&self.summaries, (to + 1) * self.per_destination);
+            prefetch(&self.totals, to);
+            (0..3).for_each(|place| prefetch(&self.routes[to], place));
+        });
     }
 
     /// Most routes that are seen change nothing but a time, and the summaries show it with no branch
@@ -277,7 +311,9 @@ impl<T: Default> PathCache<T> {
         self.summaries[to * self.per_destination + routes.len()] =
             Summary { fingerprint, seen: now };
         // Most destinations of a large network never have a second route.
-        routes.reserve_exact(1);
+        if routes.len() == routes.capacity() {
+            routes.reserve_exact((2 * routes.len()).clamp(1, self.per_destination - routes.len()));
+        }
         routes.push(Cached { route: Path::from_slice(route), notes: T::default(), added: now });
         self.update_totals(to);
     }
@@ -319,10 +355,13 @@ impl<T: Default> PathCache<T> {
         let (routes, summaries) =
             (&mut self.routes[to], &mut self.summaries[to * self.per_destination..]);
         for later in place + 1..routes.len() {
-            routes.swap(later - 1, later);
             summaries[later - 1] = summaries[later];
         }
-        routes.pop();
+        if place + 1 == routes.len() {
+            routes.truncate(place);
+        } else {
+            routes.remove(place);
+        }
         summaries[routes.len()] = Summary::VACANT;
     }
 

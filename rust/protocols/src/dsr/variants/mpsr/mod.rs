@@ -2,12 +2,16 @@
 //! Mobile Ad Hoc Networks", section 4, as a variant of the DSR engine.
 
 mod audit;
+mod backlog;
 mod expiry;
+mod knowledge;
 mod powers;
 mod round;
 mod searches;
 #[cfg(test)]
 mod tests;
+
+use std::cell::RefCell;
 
 use manet_core::{Address, Context, Definition, Duration, Factory, Parameters, Time};
 use smallvec::SmallVec;
@@ -19,7 +23,9 @@ use crate::dsr::{
 use crate::shared::{ExpiringMap, Path};
 use crate::wire::Extension;
 use crate::wire::variants::power;
+use backlog::Backlog;
 use expiry::Expiry;
+use knowledge::{Knowledge, Report};
 use powers::{Powers, Threshold};
 use round::Usage;
 use searches::{Searches, Supply};
@@ -86,14 +92,12 @@ fn configure(p: &mut Parameters<'_>) -> Factory {
     );
     let engine = dsr::Settings::read(p);
     settings.jitter = engine.jitter();
-    Box::new(move |me| Box::new(Engine::new(me, engine, Mpsr::new(settings, threshold, expiry))))
+    Box::new(move |me| Box::new(Engine::new(me, engine, Mpsr::new(me, settings, threshold, expiry))))
 }
 
 struct Mpsr {
     settings: Settings,
-    cache: PathCache<Usage>,
-    powers: Powers,
-    expiry: Expiry,
+    backlog: RefCell<Backlog>,
     packets_sent: u64,
     /// The paper's t for each request, by initiator and identification. One draw serves all its
     /// copies, since separate draws would shuffle the order of the replies.
@@ -102,69 +106,69 @@ struct Mpsr {
 }
 
 impl Mpsr {
-    fn new(settings: Settings, threshold: Threshold, expiry: Expiry) -> Self {
+    fn new(me: Address, settings: Settings, threshold: Threshold, expiry: Expiry) -> Self {
+        let cache = PathCache::new(settings.route_count);
+        let powers = Powers::new(threshold).with_audits(settings.audit);
         Self {
             settings,
-            cache: PathCache::new(settings.route_count),
-            powers: Powers::new(threshold).with_audits(settings.audit),
-            expiry,
+            backlog: Backlog::new(Knowledge { me, cache, powers, expiry }).into(),
             packets_sent: 0,
             draws: ExpiringMap::new(256, Duration::from_secs(10)),
             searches: Searches::default(),
+        }
+    }
+
+    fn knowledge(&mut self) -> &mut Knowledge {
+        self.backlog.get_mut().knowledge()
+    }
+
+    /// Corrects each report by what is known of its node's honesty.
+    fn audit(&mut self, ctx: &mut Context<'_>, reports: &mut [Report]) {
+        let powers = &mut self.knowledge().powers;
+        powers.read_own(ctx);
+        for Report { node, power, first_hand } in reports {
+            if let Some(is_doubted) = powers.audit(ctx.now(), *node, power, *first_hand) {
+                ctx.count("audits", 1);
+                ctx.count("audits_failed", is_doubted.into());
+            }
         }
     }
 }
 
 impl Variant for Mpsr {
     fn learn(&mut self, ctx: &mut Context<'_>, sighting: &Sighting<'_>) {
-        let now = ctx.now();
+        let (me, now) = (ctx.address(), ctx.now());
         if !sighting.extensions.is_empty() {
-            self.powers.read_own(ctx);
-            let (me, mut nodes) = (ctx.address(), sighting.path.iter().enumerate());
+            let mut reports: SmallVec<[Report; 16]> = SmallVec::new();
+            let mut nodes = sighting.path.iter().enumerate();
             // An option that makes no sense gives no report.
-            _ = power::visit(sighting.extensions, |report| {
-                if let Some(((index, &node), mut report)) = nodes.next().zip(report)
+            _ = power::visit(sighting.extensions, |power| {
+                if let Some(((index, &node), power)) = nodes.next().zip(power)
                     && node != me
                 {
-                    let first_hand = index <= sighting.proven;
-                    if let Some(is_doubted) = self.powers.audit(now, node, &mut report, first_hand)
-                    {
-                        ctx.count("audits", 1);
-                        ctx.count("audits_failed", is_doubted.into());
-                    }
-                    self.powers.note(now, node, report, first_hand);
+                    reports.push(Report { node, power, first_hand: index <= sighting.proven });
                 }
             });
+            if self.settings.audit {
+                self.audit(ctx, &mut reports);
+            }
+            self.backlog.get_mut().note_powers(now, ctx.battery(), &reports);
         }
-        let timeout = self.expiry.timeout(now);
-        let rank = |route: &[Address]| self.powers.rank(now, route);
-        self.cache.learn(
-            ctx.address(),
-            sighting,
-            now,
-            timeout,
-            self.powers.any_limited().then_some(rank),
-        );
+        self.backlog.get_mut().learn(now, sighting.ways_from(me));
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
-        let timeout = self.expiry.timeout(now);
-        self.cache.remove_link(a, b, |added, seen| {
-            if now - seen < timeout {
-                self.expiry.route_broke(now, now - added);
-            }
-        });
+        self.backlog.get_mut().forget_link(now, [a, b]);
     }
 
     fn routes(&self, now: Time, destination: Address) -> Vec<Path> {
-        let live = self.cache.live(destination, now, self.expiry.timeout(now));
-        let mut routes: Vec<Path> = live.map(|(route, _)| route.clone()).collect();
-        routes.sort_by_cached_key(|route| self.powers.rank(now, route));
-        routes
+        self.backlog.borrow_mut().knowledge().routes(now, destination)
     }
 
     fn table(&self, now: Time) -> Vec<Path> {
-        self.cache.destinations().flat_map(|destination| self.routes(now, destination)).collect()
+        let mut backlog = self.backlog.borrow_mut();
+        let known = backlog.knowledge();
+        known.cache.destinations().flat_map(|destination| known.routes(now, destination)).collect()
     }
 
     fn choose(
@@ -174,12 +178,12 @@ impl Variant for Mpsr {
         bytes: usize,
     ) -> Option<Choice> {
         let now = ctx.now();
-        let own = self.powers.read_own(ctx);
+        let Knowledge { cache, powers, expiry, .. } = self.backlog.get_mut().knowledge();
+        let own = powers.read_own(ctx);
         let cost_j = powers::relay_cost_j(ctx.radio(), bytes);
-        let rank = |route: &[Address]| self.powers.rank(now, route);
-        let routes = self.cache.rank_live(destination, now, self.expiry.timeout(now), rank);
-        let allowance =
-            |cached: &Cached<Usage>| self.powers.safe_packets(now, cached.route(), cost_j);
+        let rank = |route: &[Address]| powers.rank(now, route);
+        let routes = cache.rank_live(destination, now, expiry.timeout(now), rank);
+        let allowance = |cached: &Cached<Usage>| powers.safe_packets(now, cached.route(), cost_j);
         let allowances: SmallVec<[u64; 4]> = routes.iter().map(allowance).collect();
         let turn = round::next_turn(routes, &allowances, self.settings.round_packets as u64);
 
@@ -200,27 +204,24 @@ impl Variant for Mpsr {
         cached.notes.turn = self.packets_sent;
         let mut choice = Choice::from(cached.route().clone());
         cached.notes.unread += 1;
-        self.powers.debit(now, &choice.route, cost_j);
+        powers.debit(now, &choice.route, cost_j);
         let is_due = self.settings.refresh > Duration::ZERO
             && cached.notes.unread >= self.settings.refresh_packets
-            && self.powers.any_stale(now, &choice.route, self.settings.refresh);
-        if is_due || self.powers.any_awaited(now, &choice.route) {
+            && powers.any_stale(now, &choice.route, self.settings.refresh);
+        if is_due || powers.any_awaited(now, &choice.route) {
             cached.notes.unread = 0;
             choice.extensions = power::emit(&[Some(own)]);
         }
-        self.cache.note_use(destination, place, now);
+        cache.note_use(destination, place, now);
         choice.rediscover =
             self.settings.extra_floods && self.searches.is_due(now, destination, supply);
         Some(choice)
     }
 
     fn route_to_offer(&mut self, now: Time, target: Address, avoid: &[Address]) -> Option<Path> {
-        // Offering a route that is below the threshold would stop the flood that looks for better.
-        let fit = |route: &Path| {
-            !route.iter().any(|node| avoid.contains(node))
-                && !self.powers.any_spent(now, &route[..route.len() - 1])
-        };
-        self.routes(now, target).into_iter().find(fit)
+        let known = self.knowledge();
+        let fit = known.fit_to_offer(now, target, avoid);
+        fit.min_by_key(|route| known.powers.rank(now, route)).cloned()
     }
 
     /// Every route that a flood finds leads through the copies that the relays forwarded. If those are
@@ -228,10 +229,16 @@ impl Variant for Mpsr {
     fn treat(&mut self, ctx: &mut Context<'_>, request: &mut Request) -> Treatment {
         let Settings { gathering, jitter, .. } = self.settings;
         let has_choice = gathering > Duration::ZERO
-            && self.powers.any_limited()
             && !request.relays().is_empty()
             && request.target != ctx.address()
-            && self.route_to_offer(ctx.now(), request.target, request.path()).is_none();
+            && {
+                let known = self.knowledge();
+                known.powers.any_limited()
+                    && known
+                        .fit_to_offer(ctx.now(), request.target, request.path())
+                        .next()
+                        .is_none()
+            };
         if has_choice {
             Treatment::Hold(gathering + ctx.random().jitter(jitter))
         } else {
@@ -241,10 +248,11 @@ impl Variant for Mpsr {
 
     fn select(&mut self, ctx: &mut Context<'_>, copies: &mut Vec<Request>) {
         let (now, me) = (ctx.now(), ctx.address());
-        self.powers.read_own(ctx);
+        let powers = &mut self.knowledge().powers;
+        powers.read_own(ctx);
         let best = copies.drain(..).min_by_key(|copy| {
             let route: Path = copy.path().iter().copied().chain([me]).collect();
-            self.powers.rank(now, &route)
+            powers.rank(now, &route)
         });
         copies.extend(best);
     }
@@ -256,7 +264,8 @@ impl Variant for Mpsr {
         route: &[Address],
     ) -> Option<Reply> {
         let now = ctx.now();
-        self.powers.read_own(ctx);
+        let powers = &mut self.backlog.get_mut().knowledge().powers;
+        powers.read_own(ctx);
         let request = (request.initiator(), request.id);
         let t = self.draws.get(&request, now).copied().unwrap_or_else(|| {
             let t = self.settings.reply_delay.scaled(ctx.random().between(0.5, 1.0));
@@ -264,20 +273,20 @@ impl Variant for Mpsr {
             t
         });
         // Equation 1.
-        let delay = t.scaled(self.powers.hops_per_power(now, route));
-        let reports: Vec<_> = route.iter().map(|&node| self.powers.get(now, node)).collect();
+        let delay = t.scaled(powers.hops_per_power(now, route));
+        let reports: Vec<_> = route.iter().map(|&node| powers.get(now, node)).collect();
         let delay = delay.min(self.settings.max_reply_delay);
         Some(Reply::after(delay, power::emit(&reports)))
     }
 
     fn start_request(&mut self, ctx: &mut Context<'_>) -> Vec<Extension> {
-        power::emit(&[Some(self.powers.read_own(ctx))])
+        power::emit(&[Some(self.knowledge().powers.read_own(ctx))])
     }
 
     fn relay(&mut self, ctx: &mut Context<'_>, extensions: &mut Vec<Extension>) {
         let mut reports = power::parse(extensions).unwrap_or_default();
         if (1..MAX_ROUTE_NODES).contains(&reports.len()) {
-            reports.push(Some(self.powers.read_own(ctx)));
+            reports.push(Some(self.knowledge().powers.read_own(ctx)));
             extensions.retain(|extension| extension.kind != power::OPTION);
             extensions.extend(power::emit(&reports));
         }

@@ -2,7 +2,7 @@
 //!
 //! Powers are kept by node and not by route, so that a relay on two routes is debited for both.
 
-use manet_core::{Address, Context, Discharge, Duration, Radio, Time};
+use manet_core::{Address, Battery, Context, Discharge, Duration, Radio, Time};
 
 use super::audit::Audit;
 use crate::shared::ExpiringMap;
@@ -23,7 +23,7 @@ pub(super) struct Threshold {
 impl Threshold {
     #[inline(always)]
     fn level_in(self, capacity_j: f64) -> f64 {
-        self.level.max(self.joules / capacity_j)
+        if self.joules > 0.0 { self.level.max(self.joules / capacity_j) } else { self.level }
     }
 }
 
@@ -102,11 +102,16 @@ impl Powers {
 
     #[inline]
     pub(super) fn read_own(&mut self, ctx: &Context<'_>) -> Power {
-        let power = ctx.battery().map_or(MAINS, |battery| {
+        self.note_own(ctx.address(), ctx.battery())
+    }
+
+    #[inline]
+    pub(super) fn note_own(&mut self, me: Address, battery: Option<Battery>) -> Power {
+        let power = battery.map_or(MAINS, |battery| {
             self.discharge = battery.discharge;
             Power { capacity_j: battery.capacity_j, level: battery.level() }
         });
-        self.own = Some((ctx.address(), power));
+        self.own = Some((me, power));
         self.any_limited |= power.capacity_j.is_finite();
         power
     }

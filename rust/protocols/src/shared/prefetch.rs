@@ -1,0 +1,8 @@
+//! In a large network, a node's caches have left the processor's by the time that it hears its next packet. If it
+//! asks at once for all that a path will touch, it waits for memory once and not for each node in turn.
+
+/// Has the processor start to fetch the item at `index`, which need not exist.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    branches::prefetch_read_data::<_, 0>(items.as_ptr().wrapping_add(index));
+}
