@@ -1,10 +1,11 @@
 //! Optimized Link State Routing, RFC 3626.
 
 mod hysteresis;
+pub(crate) mod listing;
 pub(crate) mod misbehaviour;
 pub(crate) mod neighbourhood;
 mod node;
-pub(crate) mod node_set;
+mod node_set;
 pub(crate) mod outbox;
 mod relays;
 mod routes;

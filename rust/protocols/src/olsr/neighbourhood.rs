@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use manet_core::{Address, Duration, Time};
 
+use super::listing::Listing;
 use super::node_set::NodeSet;
 use super::relays::{self, Candidate, WILL_DEFAULT};
 use crate::shared::AddressMap;
@@ -133,15 +134,14 @@ impl Neighbourhood {
         (self.version, &self.set)
     }
 
-    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1. `beyond` is the HELLO's [symmetric set](NodeSet::symmetric_in). Returns whether
-    /// routes may have changed.
+    /// Sections 7.1.1, 8.1.1, 8.2.1 and 8.4.1. Returns whether routes may have changed.
     pub(crate) fn hear<B>(
         &mut self,
         now: Time,
         from: Address,
         header: &Message<B>,
         hello: &Hello,
-        beyond: &Rc<NodeSet>,
+        listing: &Listing,
     ) -> bool {
         if self.neighbours.len() >= MAX_NEIGHBOURS && self.neighbours.get(from).is_none() {
             return false;
@@ -157,7 +157,7 @@ impl Neighbourhood {
         (neighbour.heard, neighbour.heard_until) = (now, until);
         neighbour.due = now + hello.interval.duration().scaled(1.05);
         neighbour.willingness = hello.willingness;
-        for (code, _) in hello.links.iter().filter(|(_, node)| *node == self.me) {
+        for code in listing.codes_of(self.me) {
             match code.link {
                 LinkType::Lost => neighbour.lose(),
                 LinkType::Symmetric | LinkType::Asymmetric => {
@@ -171,7 +171,7 @@ impl Neighbourhood {
             }
         }
         neighbour.listed_until = neighbour.listed_until.max(until);
-        let beyond = (now < neighbour.symmetric_until).then(|| beyond.clone());
+        let beyond = listing.symmetric.clone().filter(|_| now < neighbour.symmetric_until);
         std::mem::replace(&mut neighbour.beyond, beyond) != neighbour.beyond
             || before != (neighbour.is_symmetric(now), neighbour.willingness, neighbour.main)
     }

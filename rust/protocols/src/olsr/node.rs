@@ -7,8 +7,8 @@ use manet_core::{
 };
 
 use super::hysteresis::Hysteresis;
+use super::listing::Listing;
 use super::neighbourhood::Neighbourhood;
-use super::node_set::NodeSet;
 use super::outbox::Outbox;
 use super::routes::Routes;
 use super::settings::Settings;
@@ -22,20 +22,12 @@ const MAX_DUPLICATES: usize = 1 << 18;
 /// With fewer neighbours than this, a node takes marginal ones too.
 const ENOUGH_NEIGHBOURS: usize = 3;
 
-/// A packet's number, and its messages. With each is its sender's symmetric set, if it is a HELLO.
-type Parsed = (u16, Vec<(Message, Rc<NodeSet>)>);
+/// A packet's number, and its messages.
+type Parsed = (u16, Vec<(Message, Listing)>);
 
 fn parse(packet: &[u8]) -> Parsed {
-    let with_set = |message: Message| {
-        let set = if let Body::Hello(hello) = &message.body {
-            Rc::new(NodeSet::symmetric_in(hello))
-        } else {
-            Rc::default()
-        };
-        (message, set)
-    };
     let (number, messages) = wire::parse(packet).unwrap_or_default();
-    (number, messages.into_iter().map(with_set).collect())
+    (number, Listing::with_each(messages, Body::as_hello))
 }
 
 /// A message that is sent again and again.
@@ -125,11 +117,11 @@ impl Node {
         let is_sound = |(message, _): &&(Message, _)| {
             message.ttl > 0 && message.originator != me && message.originator.is_unicast()
         };
-        for (message, set) in messages.iter().filter(is_sound) {
+        for (message, listing) in messages.iter().filter(is_sound) {
             match &message.body {
                 Body::Hello(_) if marginal && self.can_do_without(now, from) => {}
                 Body::Hello(hello) => {
-                    changed |= self.neighbourhood.hear(now, from, message, hello, set);
+                    changed |= self.neighbourhood.hear(now, from, message, hello, listing);
                     interval = Some(hello.interval.duration());
                 }
                 _ => changed |= self.hear_flooded(ctx, from, message),

@@ -2,12 +2,10 @@
 
 use manet_core::Address;
 
-use crate::wire::olsr::{Hello, MAX_NEIGHBOURS, NeighbourType};
-
 /// A list of nodes, and the same as a sparse set of bits. A network's addresses are mostly consecutive, so
 /// a crowd fills few words.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct NodeSet {
+pub(super) struct NodeSet {
     listed: Vec<Address>,
     words: Vec<(Address, u64)>,
 }
@@ -18,15 +16,6 @@ pub(super) fn word_of(node: Address) -> (Address, u64) {
 }
 
 impl NodeSet {
-    /// The nodes that a HELLO lists as its sender's symmetric neighbours.
-    pub(crate) fn symmetric_in(hello: &Hello) -> Self {
-        let listed = hello.links.iter().take(MAX_NEIGHBOURS);
-        let symmetric = listed.filter(|(code, _)| code.neighbour != NeighbourType::Not);
-        let mut nodes = Vec::with_capacity(hello.links.len());
-        nodes.extend(symmetric.map(|&(_, node)| node));
-        Self::new(nodes)
-    }
-
     pub(super) fn new(listed: Vec<Address>) -> Self {
         let mut words: Vec<(Address, u64)> = Vec::new();
         for (first, bit) in listed.iter().copied().map(word_of) {

@@ -27,14 +27,22 @@ impl<T> AddressMap<T> {
         self.values.len() == self.values.capacity()
     }
 
+    /// Its place, or else the one that it would take. The waits for memory of a count overlap, as those of a
+    /// binary search cannot.
+    #[inline]
+    fn find(&self, address: Address) -> Result<usize, usize> {
+        let place = self.addresses.iter().map(|&it| u32::from(it < address)).sum::<u32>() as usize;
+        if self.addresses.get(place) == Some(&address) { Ok(place) } else { Err(place) }
+    }
+
     #[inline]
     pub(crate) fn get(&self, address: Address) -> Option<&T> {
-        self.addresses.binary_search(&address).ok().map(|place| &self.values[place])
+        self.find(address).ok().map(|place| &self.values[place])
     }
 
     #[inline]
     pub(crate) fn get_mut(&mut self, address: Address) -> Option<&mut T> {
-        self.addresses.binary_search(&address).ok().map(|place| &mut self.values[place])
+        self.find(address).ok().map(|place| &mut self.values[place])
     }
 
     #[inline]
@@ -43,7 +51,7 @@ impl<T> AddressMap<T> {
         address: Address,
         new: impl FnOnce() -> T,
     ) -> &mut T {
-        let place = self.addresses.binary_search(&address).unwrap_or_else(|place| {
+        let place = self.find(address).unwrap_or_else(|place| {
             self.addresses.insert(place, address);
             self.values.insert(place, new());
             place
@@ -52,7 +60,7 @@ impl<T> AddressMap<T> {
     }
 
     pub(crate) fn remove(&mut self, address: Address) {
-        if let Ok(place) = self.addresses.binary_search(&address) {
+        if let Ok(place) = self.find(address) {
             self.addresses.remove(place);
             self.values.remove(place);
         }

@@ -57,6 +57,12 @@ pub(crate) enum Body {
     Unknown(u8, Vec<u8>),
 }
 
+impl Body {
+    pub(crate) fn as_hello(&self) -> Option<&Hello> {
+        if let Self::Hello(hello) = self { Some(hello) } else { None }
+    }
+}
+
 impl Bodies for Body {
     fn parse(kind: u8, mut body: Reader<'_>) -> Result<Option<Self>> {
         Ok(Some(match kind {

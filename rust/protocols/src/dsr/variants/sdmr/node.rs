@@ -1,7 +1,6 @@
 //! SDMR's own part of a node: it takes the control messages, and gives the engine its routes.
 
 use std::cmp::Reverse;
-use std::rc::Rc;
 
 use manet_core::{Address, Context, Packet, Reception, Time, TimerId};
 
@@ -10,25 +9,15 @@ use super::source::Source;
 use super::tree::{Links, Trees};
 use crate::dsr::MAX_ROUTE_NODES;
 use crate::dsr::{Choice, Sighting, Variant};
+use crate::olsr::listing::Listing;
 use crate::olsr::neighbourhood::Neighbourhood;
-use crate::olsr::node_set::NodeSet;
 use crate::olsr::outbox::Outbox;
 use crate::shared::Path;
 use crate::wire::olsr::{CARRIER, Hello, Span};
 use crate::wire::variants::sdmr::{self as wire, Body, Message};
 
-/// A message and, if it is a HELLO, the symmetric neighbours that it lists.
-type Parsed = (Message, Rc<NodeSet>);
-
-fn parse(packet: &[u8]) -> Vec<Parsed> {
-    let with_set = |message: Message| {
-        let set = match &message.body {
-            Body::Hello(hello) => Rc::new(NodeSet::symmetric_in(hello)),
-            _ => Rc::default(),
-        };
-        (message, set)
-    };
-    wire::parse(packet).unwrap_or_default().into_iter().map(with_set).collect()
+fn parse(packet: &[u8]) -> Vec<(Message, Listing)> {
+    Listing::with_each(wire::parse(packet).unwrap_or_default(), Body::as_hello)
 }
 
 pub(super) struct Node {
@@ -55,7 +44,12 @@ impl Node {
     }
 
     /// Takes a message that the neighbour `from` sent.
-    fn hear(&mut self, ctx: &mut Context<'_>, from: Address, (message, set): &Parsed) {
+    fn hear(
+        &mut self,
+        ctx: &mut Context<'_>,
+        from: Address,
+        (message, listing): &(Message, Listing),
+    ) {
         let (me, now) = (self.me, ctx.now());
         let is_other = |node: Address| node != me && node.is_unicast();
         // RFC 3626 3.4, step 2.
@@ -65,7 +59,7 @@ impl Node {
         let links = Links { neighbourhood: &mut self.neighbourhood, outbox: &mut self.outbox };
         match &message.body {
             Body::Hello(hello) => {
-                links.neighbourhood.hear(now, from, message, hello, set);
+                links.neighbourhood.hear(now, from, message, hello, listing);
             }
             // RFC 3626 3.4.1, step 1. The replies will have to cross the link the other way.
             Body::Request(request) if links.neighbourhood.is_symmetric(now, from) => {

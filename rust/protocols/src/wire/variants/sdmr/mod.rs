@@ -32,6 +32,12 @@ pub(crate) enum Body {
     Reply(Reply),
 }
 
+impl Body {
+    pub(crate) fn as_hello(&self) -> Option<&Hello> {
+        if let Self::Hello(hello) = self { Some(hello) } else { None }
+    }
+}
+
 /// The paper's TREQ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Request {
