@@ -99,13 +99,18 @@ impl<'a> Meters<'a> {
     }
 
     /// Takes account of the changes to the receive times.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn review(&mut self, events: &mut Events) {
         if !self.watched.is_empty() {
-            let changed = |&node: &usize| self.meters[node].watched != Some(self.state(node));
-            for node in self.watched.iter().copied().filter(changed).collect::<Vec<_>>() {
-                self.plan_check(node, events);
-            }
+            self.review_watched(events);
+        }
+    }
+
+    #[inline(never)]
+    fn review_watched(&mut self, events: &mut Events) {
+        let changed = |&node: &usize| self.meters[node].watched != Some(self.state(node));
+        for node in self.watched.iter().copied().filter(changed).collect::<Vec<_>>() {
+            self.plan_check(node, events);
         }
     }
 

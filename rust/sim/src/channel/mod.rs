@@ -203,6 +203,7 @@ impl<'a> Channel<'a> {
         }
     }
 
+    #[cold]
     fn arrange(&mut self, now: Time) {
         let legs: Vec<_> = (0..self.legs.len()).map(|node| self.leg(node)).collect();
         self.layout.arrange(|node| legs[node].motion(now).position);
