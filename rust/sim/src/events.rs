@@ -96,7 +96,7 @@ impl Entry {
 
 impl Event {
     /// The inverse of [`Entry::event`].
-    #[inline]
+    #[inline(always)]
     fn kind_and_index(self) -> (u64, usize) {
         match self {
             Self::Traffic(flow) => (0, flow),
@@ -169,7 +169,7 @@ impl Events {
         self.now
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn schedule(&mut self, time: Time, event: Event) {
         let entry = self.entry(time, event);
         if matches!(event, Event::Mac(..)) {
@@ -264,7 +264,7 @@ impl Events {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn entry(&mut self, time: Time, event: Event) -> Entry {
         let (kind, index) = event.kind_and_index();
         self.serial = (self.serial + (1 << SUBJECT_BITS)) % AFTER_FRAME_ENDS;

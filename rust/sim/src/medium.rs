@@ -86,6 +86,7 @@ pub(crate) struct Medium<'a> {
 
 impl Medium<'_> {
     /// Counts a frame that `node` puts on the air.
+    #[inline(always)]
     pub(crate) fn record(&mut self, node: usize, frame: &Frame) {
         self.recorder.frame();
         if let Body::Data { packet, retry: false, .. } = &frame.body {

@@ -163,6 +163,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// Acts on all that the MAC has reported, and on what follows from it at the same instant.
+    #[inline(always)]
     pub(crate) fn settle(&mut self) {
         while let Some(report) = self.medium.reports.pop_front() {
             match report {

@@ -65,6 +65,7 @@ impl Dcf {
         self.navs[place.block()].of(place.lane())
     }
 
+    #[inline(always)]
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
         let (now, radio) = (medium.events.now(), &medium.plan.radio);
         self.phy.catch_up(medium);
@@ -182,6 +183,7 @@ impl Dcf {
     }
 
     /// Takes the sender's frame, if it has one, off the air. One that is not `whole` is lost.
+    #[inline(always)]
     fn end_frame(&mut self, sender: usize, whole: bool, medium: &mut Medium<'_>) -> Option<Frame> {
         let ((index, _), first) = (self.phy.transmission(sender)?, medium.hearers.len());
         let frame = self.frames[index as usize].take()?;

@@ -326,7 +326,7 @@ impl Phy {
         self.receiving.fill(footprint.near(), changes.iter().map(|change| change.received));
         let (blocks, nodes, first) =
             (&self.blocks[..], medium.channel.layout().nodes(), medium.hearers.len());
-        medium.hearers.extend(self.receiving.places().iter().map(|place| Listener {
+        medium.hearers.extend(self.receiving.places().iter().map(move |place| Listener {
             node: nodes[place.index()] as usize,
             power_w: blocks[place.block()].wanted_w.0[place.lane()],
         }));
