@@ -3,7 +3,7 @@
 //! Each copy of a flood renews the route to its sender, and most copies do nothing else. In a large
 //! network the table is too big for the processor's cache, and this list is not.
 
-use manet_core::{Address, Time};
+use manet_core::{Address, Duration, Time};
 
 const SETS: usize = 16;
 const WAYS: usize = 5;
@@ -43,6 +43,8 @@ impl Hearings {
 #[repr(align(64))]
 struct Set {
     neighbours: [Address; WAYS],
+    /// A bit for each way whose entry [loses nothing](super::entry::Entry::loses_nothing_by_expiry) by expiry.
+    revivable: u8,
     /// Zero in a way that is not in use.
     expires: [Time; WAYS],
 }
@@ -73,11 +75,19 @@ fn set_of(neighbour: Address) -> usize {
 }
 
 impl DirectRoutes {
-    /// Gives `neighbour` a later expiry, if one is kept for it and has not passed.
+    /// Gives `neighbour` a later expiry, if one is kept for it and has not passed. One that is revivable may
+    /// have passed by less than the `delete_period`.
     #[inline(always)]
-    pub(super) fn renew(&mut self, neighbour: Address, now: Time, expires: Time) -> bool {
+    pub(super) fn renew(
+        &mut self,
+        neighbour: Address,
+        now: Time,
+        expires: Time,
+        delete_period: Duration,
+    ) -> bool {
         let set = &mut self.0[set_of(neighbour)];
-        let way = set.way_of(neighbour).filter(|&way| now < set.expires[way]);
+        let grace = |way: usize| delete_period * u64::from(set.revivable >> way & 1);
+        let way = set.way_of(neighbour).filter(|&way| now < set.expires[way] + grace(way));
         way.map(|way| set.expires[way] = expires).is_some()
     }
 
@@ -90,13 +100,16 @@ impl DirectRoutes {
         (slot, (set.expires[way] != Time::ZERO).then_some(set.neighbours[way]))
     }
 
-    pub(super) fn keep(&mut self, slot: Slot, neighbour: Address, expires: Time) {
+    pub(super) fn keep(&mut self, slot: Slot, neighbour: Address, expires: Time, revivable: bool) {
         let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
         (set.neighbours[way], set.expires[way]) = (neighbour, expires);
+        set.revivable |= u8::from(revivable) << way;
     }
 
     pub(super) fn release(&mut self, slot: Slot) -> Time {
-        std::mem::take(&mut self.0[usize::from(slot.set)].expires[usize::from(slot.way)])
+        let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
+        set.revivable &= !(1 << way);
+        std::mem::take(&mut set.expires[way])
     }
 }
 

@@ -163,6 +163,11 @@ impl Entry {
         }
     }
 
+    /// Whether it would be as it is if its route ended, and then were [made again](Self::go_direct) as `direct`.
+    pub(super) fn loses_nothing_by_expiry(&self, direct: Path) -> bool {
+        !self.confirmed && self.paths[..] == [direct]
+    }
+
     /// The path that starts at `neighbour`.
     pub fn path_via(&mut self, neighbour: Address) -> Option<&mut Path> {
         self.paths.iter_mut().find(|path| path.next_hop == neighbour)

@@ -8,15 +8,17 @@ use crate::shared::DuplicateCache;
 pub(super) type RequestId = (Address, u32);
 
 const CAPACITY: usize = 4096;
-const LATEST: usize = 15;
+const LATEST: usize = 14;
 
 /// Most copies are of the last few requests. Those fill two lines of the processor's cache.
 #[derive(Debug, Default)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Latest {
-    digests: [u64; LATEST],
-    /// When the oldest of them lapses.
+    /// When the newest of them lapses, and when the oldest.
+    newest_lapses: Time,
     hold_until: Time,
+    /// The newest is first.
+    digests: [u64; LATEST],
 }
 
 #[derive(Debug)]
@@ -26,14 +28,13 @@ pub(super) struct SeenRequests {
     all: DuplicateCache<RequestId>,
     /// When each of the latest lapses.
     lapses: [Time; LATEST],
-    oldest: usize,
     memory: Duration,
 }
 
 impl SeenRequests {
     pub(super) fn new(memory: Duration) -> Self {
         let (latest, lapses) = Default::default();
-        Self { latest, lapses, oldest: 0, memory, all: DuplicateCache::new(CAPACITY, memory) }
+        Self { latest, lapses, memory, all: DuplicateCache::new(CAPACITY, memory) }
     }
 
     #[inline(always)]
@@ -53,16 +54,16 @@ impl SeenRequests {
             // Which of them it is cannot be predicted, so all are looked at.
             return self.latest.digests.iter().fold(false, |found, other| found | is_it(other));
         }
-        let newest = (self.oldest + LATEST - 1) % LATEST;
-        is_it(&self.latest.digests[newest]) && now < self.lapses[newest]
+        is_it(&self.latest.digests[0]) && now < self.latest.newest_lapses
     }
 
     pub(super) fn insert(&mut self, request: RequestId, now: Time) {
         self.all.insert(request, (), now);
-        self.latest.digests[self.oldest] = digest(request);
-        self.lapses[self.oldest] = now + self.memory;
-        self.oldest = (self.oldest + 1) % LATEST;
-        self.latest.hold_until = self.lapses[self.oldest];
+        let Self { latest, lapses, memory, .. } = self;
+        latest.digests.copy_within(..LATEST - 1, 1);
+        lapses.copy_within(..LATEST - 1, 1);
+        (latest.digests[0], lapses[0]) = (digest(request), now + *memory);
+        (latest.newest_lapses, latest.hold_until) = (lapses[0], lapses[LATEST - 1]);
     }
 }
 

@@ -141,7 +141,7 @@ impl Table {
     fn apply_hearings(&mut self) {
         for (neighbour, heard) in self.hearings.take() {
             let expires = heard + self.direct_lifetime;
-            if !self.direct.renew(neighbour, heard, expires) {
+            if !self.direct.renew(neighbour, heard, expires, self.delete_period) {
                 self.start_renewals(neighbour, heard, expires);
             }
         }
@@ -157,7 +157,8 @@ impl Table {
         entry.go_direct(neighbour, expires);
         if entry.paths.len() == 1 {
             entry.renewal = Some(slot);
-            self.direct.keep(slot, neighbour, expires);
+            let revivable = entry.loses_nothing_by_expiry(Path::new(neighbour, 1, expires));
+            self.direct.keep(slot, neighbour, expires, revivable);
         }
     }
 
