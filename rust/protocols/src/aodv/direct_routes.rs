@@ -5,6 +5,8 @@
 
 use manet_core::{Address, Duration, Time};
 
+use crate::shared::prefetch;
+
 const SETS: usize = 16;
 const WAYS: usize = 5;
 const BATCH: usize = 10;
@@ -31,10 +33,16 @@ impl Hearings {
         self.count == 0
     }
 
-    /// Takes them all out, oldest first.
+    /// Empties it, and returns how many there were. They can be [read](Self::get) until the next is pushed.
     #[inline(always)]
-    pub(super) fn take(&mut self) -> impl Iterator<Item = (Address, Time)> + use<> {
-        self.neighbours.into_iter().zip(self.times).take(std::mem::take(&mut self.count))
+    pub(super) fn take(&mut self) -> usize {
+        std::mem::take(&mut self.count)
+    }
+
+    /// The oldest has the place 0.
+    #[inline(always)]
+    pub(super) fn get(&self, place: usize) -> (Address, Time) {
+        (self.neighbours[place], self.times[place])
     }
 }
 
@@ -75,6 +83,11 @@ fn set_of(neighbour: Address) -> usize {
 }
 
 impl DirectRoutes {
+    #[inline(always)]
+    pub(super) fn prefetch(&self, neighbour: Address) {
+        prefetch(&self.0, set_of(neighbour));
+    }
+
     /// Gives `neighbour` a later expiry, if one is kept for it and has not passed. One that is revivable may
     /// have passed by less than the `delete_period`.
     #[inline(always)]

@@ -124,6 +124,7 @@ impl Table {
     /// copies of a flood do nothing else to the table, so they are noted and applied in batches.
     #[inline(always)]
     pub(super) fn go_direct(&mut self, neighbour: Address, now: Time) {
+        self.direct.prefetch(neighbour);
         if self.direct_lifetime > Duration::ZERO && self.hearings.push(neighbour, now) {
             self.apply_hearings();
         }
@@ -139,7 +140,8 @@ impl Table {
 
     #[inline(never)]
     fn apply_hearings(&mut self) {
-        for (neighbour, heard) in self.hearings.take() {
+        for place in 0..self.hearings.take() {
+            let (neighbour, heard) = self.hearings.get(place);
             let expires = heard + self.direct_lifetime;
             if !self.direct.renew(neighbour, heard, expires, self.delete_period) {
                 self.start_renewals(neighbour, heard, expires);
