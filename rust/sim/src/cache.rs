@@ -1,7 +1,7 @@
 //! In a large network, each event meets nodes that have left the processor's cache.
 
 /// With more nodes than this, their state outgrows the processor's cache.
-pub(crate) const CACHED_NODES: usize = 600;
+pub(crate) const CACHED_NODES: usize = 300;
 
 const LINE_BYTES: usize = 64;
 /// More than this of each listener's state costs more in bandwidth than it saves in waits.
