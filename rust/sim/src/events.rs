@@ -277,12 +277,12 @@ impl Events {
         let (mut kept, mut earliest, mut place) = (0, Entry::NONE, 0);
         for index in 0..loose.len() {
             let entry = loose[index];
+            let is_set = timers[entry.index()] == entry.tag();
+            let is_earliest = is_set & (entry < earliest);
+            (earliest, place) =
+                (select(is_earliest, entry, earliest), select(is_earliest, kept, place));
             loose[kept] = entry;
-            kept += usize::from(timers[entry.index()] == entry.tag());
-        }
-        for (index, &entry) in loose[..kept].iter().enumerate() {
-            place = select(entry < earliest, index, place);
-            earliest = earliest.min(entry);
+            kept += usize::from(is_set);
         }
         if kept <= 1 {
             loose.clear();

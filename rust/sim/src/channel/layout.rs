@@ -77,7 +77,7 @@ impl Layout {
     }
 
     /// The node at each place.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn nodes(&self) -> &[u32] {
         &self.nodes[..self.places.len()]
     }

@@ -60,7 +60,7 @@ impl Dcf {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn nav(&self, place: Place) -> Nav {
         self.navs[place.block()].of(place.lane())
     }
@@ -102,16 +102,14 @@ impl Dcf {
             self.frames.resize_with(index + 1, || None);
         }
         self.frames[index] = Some(frame);
-        let (nodes, all, timing) =
-            (medium.channel.layout().nodes(), &mut self.access[..], &self.timing);
-        for listed in 0..self.phy.notified.places().len() {
-            let place = self.phy.notified.places()[listed];
+        let (timing, Self { phy, stations, access, .. }) = (self.timing, self);
+        let (nodes, events) = (medium.channel.layout().nodes(), &mut medium.events);
+        let all = &mut access[..nodes.len()];
+        phy.notify(move |place| {
             let (node, access) = (nodes[place.index()] as usize, &mut all[place.index()]);
-            freeze(node, access, now, timing, &mut self.stations, &mut medium.events);
-            if !access.needs_carrier_sense() {
-                self.phy.set_sensing(place, false);
-            }
-        }
+            freeze(node, access, now, &timing, stations, events);
+            access.needs_carrier_sense()
+        });
     }
 
     #[inline(always)]

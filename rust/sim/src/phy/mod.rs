@@ -119,6 +119,15 @@ impl Phy {
         *mask = *mask & !place.bit() | Mask::from(sensing) << place.lane();
     }
 
+    /// Gives `tell` each station that is [notified](Self::notified). It returns whether that one goes on sensing.
+    #[inline(always)]
+    pub(crate) fn notify(&mut self, mut tell: impl FnMut(Place) -> bool) {
+        let blocks = &mut self.blocks[..];
+        for &place in self.notified.places() {
+            blocks[place.block()].sensing &= !(Mask::from(!tell(place)) << place.lane());
+        }
+    }
+
     /// Makes a node's radio transmit, listen or go off. Whatever it was receiving is lost.
     #[inline(always)]
     pub(crate) fn set_state(
