@@ -41,3 +41,9 @@ pub(crate) fn ranks(index: usize, mut bits: u64) -> impl Iterator<Item = u32> {
         rank
     })
 }
+
+/// Those of `bits` whose ranks are `wanted`.
+#[inline(always)]
+pub(crate) fn filter(index: usize, bits: u64, mut wanted: impl FnMut(u32) -> bool) -> u64 {
+    ranks(index, bits).fold(0, |all, rank| all | u64::from(wanted(rank)) << (rank % 64))
+}

@@ -7,7 +7,7 @@ use manet_core::{Duration, Time, Vector3};
 use manet_scenario::{Connectivity, KdTree, Leg, Plan, Site, Track};
 
 use crate::candidates::{Candidates, Word};
-use crate::rank_set::{RankSet, bit, ranks};
+use crate::rank_set::{RankSet, filter, ranks};
 
 #[derive(Debug)]
 pub(crate) struct Topology {
@@ -163,7 +163,7 @@ impl Topology {
         self.candidates.borrow_mut().test(&self.index, rank, |word| {
             let (index, reached) = (word.index, &mut reached.words[word.index]);
             let open = word.possible & self.up_by_rank.words[index] & !*reached;
-            let kept = ranks(index, open).fold(0, |all, it| all | bit(it) * u64::from(wanted(it)));
+            let kept = filter(index, open, &wanted);
             let (linked, tests) = match kept & !word.certain {
                 0 => (kept, 0),
                 _ => self.linked(self.site_of_rank(rank), word, kept),
@@ -177,12 +177,9 @@ impl Topology {
     /// Those of `some` candidates that have a link with `here`, and how many had to be tested.
     #[inline(always)]
     fn linked(&self, here: Site, word: &Word, some: u64) -> (u64, usize) {
-        ranks(word.index, some & !word.certain).fold(
-            (some & word.certain, 0),
-            |(all, tests), it| {
-                (all | bit(it) * u64::from(self.joins(here, self.site_of_rank(it))), tests + 1)
-            },
-        )
+        let doubtful = some & !word.certain;
+        let linked = filter(word.index, doubtful, |it| self.joins(here, self.site_of_rank(it)));
+        (some & word.certain | linked, doubtful.count_ones() as usize)
     }
 
     /// Whether every node of `path` is up and linked with the next. An empty path does not hold.

@@ -116,7 +116,7 @@ impl DirectRoutes {
     pub(super) fn keep(&mut self, slot: Slot, neighbour: Address, expires: Time, revivable: bool) {
         let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
         (set.neighbours[way], set.expires[way]) = (neighbour, expires);
-        set.revivable |= u8::from(revivable) << way;
+        set.revivable = set.revivable & !(1 << way) | u8::from(revivable) << way;
     }
 
     pub(super) fn release(&mut self, slot: Slot) -> Time {
@@ -128,11 +128,15 @@ impl DirectRoutes {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use manet_core::{Duration, Random};
 
+    use super::super::entry::Path;
     use super::super::table::{Key, Table};
     use super::*;
     use crate::test_support::node;
+    use crate::wire::Sequence;
 
     #[test]
     fn a_route_lasts_from_the_last_hearing_with_few_neighbours_or_many() {
@@ -153,5 +157,33 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_route_that_ends_unseen_leaves_what_it_would_if_it_were_watched() {
+        let new = || Table::new(Duration::from_secs(2), Duration::from_secs(1), false);
+        let (mut tables, mut random) = ([new(), new()], Random::new(1, "test", 0));
+        let (mut now, key, mut kinds) = (Time::ZERO, Key::to(node(1)), BTreeSet::new());
+        for step in 0..5000 {
+            now = now + Duration::from_millis(random.below(3300));
+            let (is_offered, is_asked) = (random.below(8) == 0, random.below(4) == 0);
+            let path = Path::new(node(1), 1, now + Duration::from_secs(1));
+            for table in &mut tables {
+                if is_offered {
+                    table.entry(key, now).unwrap().offer(Sequence(10 * step), path);
+                }
+                table.go_direct(node(1), now);
+            }
+            let state = |table: &mut Table| {
+                let entry = table.get(key, now).unwrap();
+                (entry.sequence(), entry.confirmed_sequence(), entry.paths().to_vec())
+            };
+            let watched = state(&mut tables[0]);
+            if is_asked {
+                assert_eq!(state(&mut tables[1]), watched);
+                kinds.insert([watched.0.is_some(), watched.1.is_some()]);
+            }
+        }
+        assert_eq!(kinds.len(), 3);
     }
 }

@@ -1,7 +1,7 @@
 //! What every hearer of a packet reads from it, worked out once for all the nodes that hear one frame.
 
 use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use manet_core::{Address, Message, Packet};
 
@@ -26,7 +26,7 @@ pub(super) struct Decoded {
     /// Each reply's route that tells hearers anything.
     pub(super) returned: Vec<ReplyRoute>,
     /// `None` unless it is a request.
-    pub(super) common: Option<Rc<Common>>,
+    pub(super) common: Option<Arc<Common>>,
     /// Each hearer of a request needs extensions of its own. Most leave the memory here for the next.
     pub(super) spare_extensions: Cell<Vec<Extension>>,
 }
@@ -78,7 +78,7 @@ impl Decoded {
                 (header.errors.clone(), header.replies.clone(), header.acks.clone());
             let Header { next, ack_request, .. } = header;
             let rest = Header { next, errors, replies, ack_request, acks, ..Header::default() };
-            Rc::new(Common { path: Path::from_slice(path), rest })
+            Arc::new(Common { path: Path::from_slice(path), rest })
         });
         Some(Self {
             ends: (packet.source, packet.destination),

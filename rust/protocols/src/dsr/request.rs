@@ -1,6 +1,6 @@
 //! A route request, as a variant sees it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use manet_core::{Address, Reception};
 
@@ -20,7 +20,8 @@ pub struct Request {
     /// Its options that RFC 4728 does not define. If it is forwarded, they go with it.
     pub extensions: Vec<Extension>,
     pub(super) ttl: u8,
-    pub(super) common: Rc<Common>,
+    /// An `Rc` would keep a request from being `Send` and `Sync`.
+    pub(super) common: Arc<Common>,
 }
 
 /// The part of a copy that no hearer changes, so that all who keep it can share it.

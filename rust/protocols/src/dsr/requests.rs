@@ -1,6 +1,6 @@
 //! Other nodes' route requests: passing them on (RFC 4728, 8.2.2), and holding them for a variant.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use manet_core::{Address, Context, Duration, Packet, Reception};
 
@@ -53,9 +53,9 @@ impl<V: Variant> Engine<V> {
             return;
         }
         if self.settings.reroute_replies {
-            self.spare_copies.note(now, [initiator, target], id.into(), || Rc::clone(common));
+            self.spare_copies.note(now, [initiator, target], id.into(), || Arc::clone(common));
         }
-        let (ttl, common) = (packet.ttl, Rc::clone(common));
+        let (ttl, common) = (packet.ttl, Arc::clone(common));
         let request = Request { id, target, reception, extensions, ttl, common };
         if let Some(unused) = self.treat(ctx, request) {
             read.spare_extensions.set(unused);

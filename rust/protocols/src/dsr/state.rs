@@ -1,6 +1,6 @@
 //! One node's state.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use manet_core::{Address, Duration, Packet, TimerId};
 
@@ -46,7 +46,7 @@ pub struct Engine<V> {
     pub(super) requests_seen: DuplicateCache<RequestKey>,
     pub(super) held_requests: HeldRequests<RequestKey, Request>,
     /// Empty unless the node reroutes replies.
-    pub(super) spare_copies: SpareCopies<Rc<Common>>,
+    pub(super) spare_copies: SpareCopies<Arc<Common>>,
     pub(super) held_replies: Vec<HeldReply>,
     /// The source and the transmitter of each packet whose shortcut was reported.
     pub(super) shortcuts_reported: DuplicateCache<(Address, Address)>,

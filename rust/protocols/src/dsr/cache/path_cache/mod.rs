@@ -357,11 +357,7 @@ impl<T: Default> PathCache<T> {
         for later in place + 1..routes.len() {
             summaries[later - 1] = summaries[later];
         }
-        if place + 1 == routes.len() {
-            routes.truncate(place);
-        } else {
-            routes.remove(place);
-        }
+        routes.remove(place);
         summaries[routes.len()] = Summary::VACANT;
     }
 

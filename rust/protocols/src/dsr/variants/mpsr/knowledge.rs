@@ -5,7 +5,7 @@ use manet_core::{Address, Battery, Time};
 use super::expiry::Expiry;
 use super::powers::Powers;
 use super::round::Usage;
-use crate::dsr::PathCache;
+use crate::dsr::{PathCache, Request};
 use crate::shared::Path;
 use crate::wire::variants::power::Power;
 
@@ -61,6 +61,12 @@ impl Knowledge {
         let mut routes: Vec<Path> = self.live(now, destination).cloned().collect();
         routes.sort_by_cached_key(|route| self.powers.rank(now, route));
         routes
+    }
+
+    /// Whether batteries could set the copies of a request apart, and the cache will not answer it.
+    pub(super) fn would_choose_among(&self, now: Time, request: &Request) -> bool {
+        self.powers.any_limited()
+            && self.fit_to_offer(now, request.target, request.path()).next().is_none()
     }
 
     /// The routes that may answer a request. One below the threshold would stop the flood that looks for better.

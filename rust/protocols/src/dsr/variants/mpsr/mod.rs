@@ -231,14 +231,7 @@ impl Variant for Mpsr {
         let has_choice = gathering > Duration::ZERO
             && !request.relays().is_empty()
             && request.target != ctx.address()
-            && {
-                let known = self.knowledge();
-                known.powers.any_limited()
-                    && known
-                        .fit_to_offer(ctx.now(), request.target, request.path())
-                        .next()
-                        .is_none()
-            };
+            && self.knowledge().would_choose_among(ctx.now(), request);
         if has_choice {
             Treatment::Hold(gathering + ctx.random().jitter(jitter))
         } else {
