@@ -13,7 +13,7 @@ use crate::rank_set::bit;
 /// The least and the greatest margin, as shares of the reach.
 const MARGINS: [f64; 2] = [0.001, 0.2];
 /// Covers errors of rounding.
-const SLACK_M: f64 = 1e-3;
+pub(crate) const SLACK_M: f64 = 1e-3;
 /// A large crowd has too many to keep them all.
 const MAX_WORDS: usize = 1 << 20;
 /// What it costs to put a node in the tree, and to look at a leaf, in tests of a link.

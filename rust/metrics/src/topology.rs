@@ -6,7 +6,7 @@ use std::ops::Range;
 use manet_core::{Duration, Time, Vector3};
 use manet_scenario::{Connectivity, KdTree, Leg, Plan, Site, Track};
 
-use crate::candidates::{Candidates, Word};
+use crate::candidates::{Candidates, SLACK_M, Word};
 use crate::rank_set::{RankSet, filter, ranks};
 
 #[derive(Debug)]
@@ -130,7 +130,7 @@ impl Topology {
     }
 
     pub(crate) fn drift_m(&self) -> f64 {
-        self.fastest_mps * (self.now - self.index_valid.start).as_secs_f64() + 1e-3
+        self.fastest_mps * (self.now - self.index_valid.start).as_secs_f64() + SLACK_M
     }
 
     #[inline(always)]
