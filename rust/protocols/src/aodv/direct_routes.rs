@@ -5,9 +5,10 @@
 
 use manet_core::{Address, Duration, Time};
 
+use super::entry::Path;
 use crate::shared::prefetch;
 
-const SETS: usize = 16;
+const SETS: usize = 32;
 const WAYS: usize = 5;
 const BATCH: usize = 10;
 
@@ -46,13 +47,26 @@ impl Hearings {
     }
 }
 
+/// What the table holds for a neighbour whose lifetime is kept here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// An entry that changes when its route expires.
+    Renewable,
+    /// An entry that [loses nothing](super::entry::Entry::loses_nothing_by_expiry) by expiry.
+    Revivable,
+    /// Nothing. Most neighbours are never asked for, so the entry is made only when one is.
+    Unlisted,
+}
+
 /// It fills one line of the processor's cache.
 #[derive(Clone, Debug, Default)]
 #[repr(align(64))]
 struct Set {
     neighbours: [Address; WAYS],
-    /// A bit for each way whose entry [loses nothing](super::entry::Entry::loses_nothing_by_expiry) by expiry.
+    /// A bit for each way that is not merely [`Standing::Renewable`].
     revivable: u8,
+    /// A bit for each way that is [`Standing::Unlisted`].
+    unlisted: u8,
     /// Zero in a way that is not in use.
     expires: [Time; WAYS],
 }
@@ -65,6 +79,11 @@ impl Set {
         let place: u32 = places.map(|(&it, place)| place * u32::from(it == neighbour)).sum();
         (1..=WAYS as u32).contains(&place).then(|| place as usize - 1)
     }
+
+    #[inline(always)]
+    fn is_unlisted(&self, way: usize) -> bool {
+        self.unlisted >> way & 1 == 1
+    }
 }
 
 /// Where a neighbour's lifetime is kept.
@@ -72,6 +91,12 @@ impl Set {
 pub(super) struct Slot {
     set: u8,
     way: u8,
+}
+
+impl Slot {
+    fn new(neighbour: Address, way: usize) -> Self {
+        Self { set: set_of(neighbour) as u8, way: way as u8 }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -104,24 +129,60 @@ impl DirectRoutes {
         way.map(|way| set.expires[way] = expires).is_some()
     }
 
-    /// The slot for `neighbour`: its own, or else the stalest. Also returns who is using it now.
-    pub(super) fn vacancy(&self, neighbour: Address) -> (Slot, Option<Address>) {
+    /// The slot for `neighbour`: its own, or else the stalest. Also returns who must give it up first.
+    pub(super) fn vacancy(
+        &mut self,
+        neighbour: Address,
+        now: Time,
+        delete_period: Duration,
+    ) -> (Slot, Option<Address>) {
         let set = &self.0[set_of(neighbour)];
         let stalest = || (0..WAYS).min_by_key(|&way| set.expires[way]).unwrap_or_default();
         let way = set.way_of(neighbour).unwrap_or_else(stalest);
-        let slot = Slot { set: set_of(neighbour) as u8, way: way as u8 };
-        (slot, (set.expires[way] != Time::ZERO).then_some(set.neighbours[way]))
+        let (slot, user, expires) =
+            (Slot::new(neighbour, way), set.neighbours[way], set.expires[way]);
+        if set.is_unlisted(way) && now >= expires + delete_period {
+            self.release(slot);
+            return (slot, None);
+        }
+        (slot, (expires != Time::ZERO).then_some(user))
     }
 
-    pub(super) fn keep(&mut self, slot: Slot, neighbour: Address, expires: Time, revivable: bool) {
+    /// The slot of `neighbour`, if it is [unlisted](Standing::Unlisted).
+    #[inline(always)]
+    pub(super) fn unlisted(&self, neighbour: Address) -> Option<Slot> {
+        let set = &self.0[set_of(neighbour)];
+        set.way_of(neighbour)
+            .filter(|&way| set.is_unlisted(way))
+            .map(|way| Slot::new(neighbour, way))
+    }
+
+    /// The last path to each neighbour that is unlisted.
+    pub(super) fn all_unlisted(&self) -> impl Iterator<Item = Path> {
+        self.0.iter().flat_map(|set| {
+            let ways = (0..WAYS).filter(|&way| set.is_unlisted(way));
+            ways.map(|way| Path::new(set.neighbours[way], 1, set.expires[way]))
+        })
+    }
+
+    /// The slot must be free.
+    pub(super) fn keep(
+        &mut self,
+        slot: Slot,
+        neighbour: Address,
+        expires: Time,
+        standing: Standing,
+    ) {
         let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
         (set.neighbours[way], set.expires[way]) = (neighbour, expires);
-        set.revivable = set.revivable & !(1 << way) | u8::from(revivable) << way;
+        set.revivable |= u8::from(standing != Standing::Renewable) << way;
+        set.unlisted |= u8::from(standing == Standing::Unlisted) << way;
     }
 
     pub(super) fn release(&mut self, slot: Slot) -> Time {
         let (set, way) = (&mut self.0[usize::from(slot.set)], usize::from(slot.way));
         set.revivable &= !(1 << way);
+        set.unlisted &= !(1 << way);
         std::mem::take(&mut set.expires[way])
     }
 }
@@ -132,7 +193,6 @@ mod tests {
 
     use manet_core::{Duration, Random};
 
-    use super::super::entry::Path;
     use super::super::table::{Key, Table};
     use super::*;
     use crate::test_support::node;
@@ -145,13 +205,16 @@ mod tests {
             let mut random = Random::new(1, "test", neighbours);
             let (mut now, mut expiries) = (Time::ZERO, vec![Time::ZERO; neighbours]);
             for _ in 0..5000 {
-                now = now + Duration::from_millis(random.below(1000 / neighbours as u64));
+                now = now + Duration::from_millis(random.below(2000 / neighbours as u64));
                 let [heard, asked] = [0; 2].map(|_| random.below(neighbours as u64) as usize);
                 expiries[heard] = now + Duration::from_secs(1);
                 table.go_direct(node(heard), now);
                 let valid = (0..neighbours).filter(|&index| now < expiries[index]).map(node);
                 assert!(table.routes(now).iter().map(|route| route.destination).eq(valid));
                 if random.below(4) == 0 {
+                    let deleted = expiries[asked] + Duration::from_secs(2);
+                    let is_known = expiries[asked] != Time::ZERO && now < deleted;
+                    assert_eq!(table.get(Key::to(node(asked)), now).is_some(), is_known);
                     let expires = table.path(Key::to(node(asked)), now).map(|path| path.expires);
                     assert_eq!(expires, Some(expiries[asked]).filter(|&expires| now < expires));
                 }

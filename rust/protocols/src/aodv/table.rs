@@ -1,9 +1,10 @@
 //! The routing table.
 
+use hashbrown::hash_map::{self, HashMap};
 use manet_core::{Address, Duration, Packet, Route, Time};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
-use super::direct_routes::{DirectRoutes, Hearings};
+use super::direct_routes::{DirectRoutes, Hearings, Standing};
 use super::entry::{Entry, Path};
 
 /// A full table takes no new entry, since forgetting a sequence number early could make a loop.
@@ -60,6 +61,15 @@ impl Key {
     pub(super) fn for_replies(originator: Address, destination: Address) -> Self {
         Self { destination: originator, scope: Scope::replies_from(destination) }
     }
+
+    /// The entry that it starts with, if it names a neighbour that has only been heard.
+    #[inline(always)]
+    fn first_entry(self, direct: &mut DirectRoutes) -> Option<Entry> {
+        let slot = direct.unlisted(self.destination).filter(|_| self.scope == Scope::ALL)?;
+        let mut entry = Entry::unknown();
+        entry.go_direct(self.destination, direct.release(slot));
+        Some(entry)
+    }
 }
 
 /// One node's routes. Paths expire, and entries are deleted, as they are looked at.
@@ -67,7 +77,7 @@ impl Key {
 pub struct Table {
     hearings: Hearings,
     direct_lifetime: Duration,
-    entries: FxHashMap<Key, Entry>,
+    entries: HashMap<Key, Entry, FxBuildHasher>,
     delete_period: Duration,
     per_source: bool,
     next_sweep: Time,
@@ -96,28 +106,38 @@ impl Table {
     /// The entry, if there is one. It outlives its paths by the RFC's delete period.
     pub fn get(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
         self.update();
-        let entry = self.entries.get_mut(&self.stored(key))?;
+        let key = self.stored(key);
+        let entry = match self.entries.entry(key) {
+            hash_map::Entry::Occupied(place) => place.into_mut(),
+            hash_map::Entry::Vacant(place) => place.insert(key.first_entry(&mut self.direct)?),
+        };
         entry.age(now, self.delete_period, &mut self.direct).then_some(entry)
     }
 
     /// The entry, made if need be, unless the table is full.
     pub fn entry(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
         self.update();
-        if self.entries.len() >= self.entries.capacity().min(MAX_ENTRIES) {
-            if now >= self.next_sweep {
-                self.next_sweep = now + SWEEP_INTERVAL;
-                self.entries
-                    .retain(|_, entry| entry.age(now, self.delete_period, &mut self.direct));
-            }
-            if self.entries.len() >= MAX_ENTRIES {
-                return self.get(key, now);
-            }
+        if !self.make_room(now) {
+            return self.get(key, now);
         }
-        let entry = self.entries.entry(self.stored(key)).or_insert_with(Entry::unknown);
+        let key = self.stored(key);
+        let new = || key.first_entry(&mut self.direct).unwrap_or_else(Entry::unknown);
+        let entry = self.entries.entry(key).or_insert_with(new);
         if !entry.age(now, self.delete_period, &mut self.direct) {
             entry.touch(now);
         }
         Some(entry)
+    }
+
+    /// Clears deleted entries away before the map would grow. Returns whether it may take one more.
+    #[inline(always)]
+    fn make_room(&mut self, now: Time) -> bool {
+        if self.entries.len() >= self.entries.capacity().min(MAX_ENTRIES) && now >= self.next_sweep
+        {
+            self.next_sweep = now + SWEEP_INTERVAL;
+            self.entries.retain(|_, entry| entry.age(now, self.delete_period, &mut self.direct));
+        }
+        self.entries.len() < MAX_ENTRIES
     }
 
     /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number. Most
@@ -151,16 +171,25 @@ impl Table {
 
     #[inline(never)]
     fn start_renewals(&mut self, neighbour: Address, now: Time, expires: Time) {
-        let (slot, user) = self.direct.vacancy(neighbour);
-        if let Some(entry) = user.and_then(|user| self.entries.get_mut(&Key::to(user))) {
-            entry.take_renewal(&mut self.direct);
+        let (slot, user) = self.direct.vacancy(neighbour, now, self.delete_period);
+        if let Some(user) = user {
+            self.make_room(now);
+            // A look takes its lifetime out of the slot.
+            self.get(Key::to(user), now);
         }
-        let Some(entry) = self.entry(Key::to(neighbour), now) else { return };
+        let Some(entry) = self.entries.get_mut(&Key::to(neighbour)) else {
+            if self.entries.len() < MAX_ENTRIES {
+                self.direct.keep(slot, neighbour, expires, Standing::Unlisted);
+            }
+            return;
+        };
+        entry.age(now, self.delete_period, &mut self.direct);
         entry.go_direct(neighbour, expires);
         if entry.paths.len() == 1 {
             entry.renewal = Some(slot);
             let revivable = entry.loses_nothing_by_expiry(Path::new(neighbour, 1, expires));
-            self.direct.keep(slot, neighbour, expires, revivable);
+            let standing = if revivable { Standing::Revivable } else { Standing::Renewable };
+            self.direct.keep(slot, neighbour, expires, standing);
         }
     }
 
@@ -183,7 +212,8 @@ impl Table {
     pub(super) fn keys_with(&mut self, wanted: impl Fn(&Path) -> bool) -> Vec<Key> {
         self.update();
         let entries = self.entries.iter().filter(|(_, entry)| entry.paths.iter().any(&wanted));
-        let mut keys: Vec<Key> = entries.map(|(key, _)| *key).collect();
+        let unlisted = self.direct.all_unlisted().filter(&wanted).map(|it| Key::to(it.next_hop));
+        let mut keys: Vec<Key> = entries.map(|(key, _)| *key).chain(unlisted).collect();
         keys.sort_unstable();
         keys
     }
