@@ -1,10 +1,12 @@
-//! The queue of future events.
+//! Future events, and the stations' timers among them.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+mod queue;
+
 use std::hint::select_unpredictable as select;
 
-use manet_core::{Duration, Time};
+use manet_core::Time;
+
+use queue::Queue;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
@@ -113,16 +115,6 @@ impl Event {
     }
 }
 
-type Heap = BinaryHeap<Reverse<Entry>>;
-
-#[inline(always)]
-fn first(heap: &Heap) -> Entry {
-    heap.peek().map_or(Entry::NONE, |entry| entry.0)
-}
-
-/// Longer than the jitter of a flood.
-const HORIZON: Duration = Duration::from_millis(50);
-
 /// The clock, and what is to come. Events of one instant run in the order of scheduling, but that
 /// frames end first: one that ends as another starts does not overlap it.
 ///
@@ -132,11 +124,7 @@ const HORIZON: Duration = Duration::from_millis(50);
 #[derive(Debug)]
 pub(crate) struct Events {
     now: Time,
-    /// The MAC's events are most of all, but few at any time. Apart, they sift through a small heap.
-    soon: Heap,
-    /// The same holds of the rest that are set for within the [`HORIZON`]. They are in the first.
-    others: [Heap; 2],
-    next_other: Entry,
+    queue: Queue,
     /// It wraps after 2^35 events, which can only swap two events of one instant.
     serial: u64,
     /// The tag of each node's timer, or 0.
@@ -153,9 +141,7 @@ impl Events {
     pub(crate) fn new(nodes: usize) -> Self {
         Self {
             now: Time::ZERO,
-            soon: BinaryHeap::new(),
-            others: Default::default(),
-            next_other: Entry::NONE,
+            queue: Queue::new(),
             serial: 0,
             timers: vec![0; nodes],
             loose: Vec::new(),
@@ -172,11 +158,10 @@ impl Events {
     #[inline(always)]
     pub(crate) fn schedule(&mut self, time: Time, event: Event) {
         let entry = self.entry(time, event);
-        if matches!(event, Event::Mac(..)) {
-            return self.soon.push(Reverse(entry));
+        match event {
+            Event::Mac(..) => self.queue.push_soon(entry),
+            _ => self.queue.push(entry, time - self.now),
         }
-        self.others[usize::from(time - self.now > HORIZON)].push(Reverse(entry));
-        self.next_other = self.next_other.min(entry);
     }
 
     /// Asks for [`MacEvent::Timer`], in place of any that the node has asked for.
@@ -224,32 +209,27 @@ impl Events {
     #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
         loop {
-            let mut entry = first(&self.soon).min(self.next_other);
+            let mut entry = self.queue.first();
             // An answer that comes first will cancel most of them.
-            if self.loose_from <= entry.time() {
+            if Entry::new(self.loose_from, AFTER_FRAME_ENDS) < entry {
                 self.loose_from = Time::NEVER;
                 match self.loose[..] {
                     [] => {}
                     [only] => {
                         self.loose.clear();
                         if self.timers[only.index()] == only.tag() {
-                            self.soon.push(Reverse(only));
+                            self.queue.push_soon(only);
                         }
                     }
                     _ => self.queue_loose_timers(),
                 }
-                entry = first(&self.soon).min(self.next_other);
+                entry = self.queue.first();
             }
             self.now = entry.time().min(limit);
             if self.now == limit {
                 return None;
             }
-            if entry == self.next_other {
-                self.others[usize::from(first(&self.others[0]) != entry)].pop();
-                self.next_other = first(&self.others[0]).min(first(&self.others[1]));
-                return Some(entry.event());
-            }
-            self.soon.pop();
+            self.queue.pop(entry);
             if entry.kind() == BUNDLE {
                 let bundle = &mut self.bundles[entry.index()];
                 self.spare_bundles.push(entry.index());
@@ -287,7 +267,7 @@ impl Events {
         if kept <= 1 {
             loose.clear();
             if kept == 1 {
-                self.soon.push(Reverse(earliest));
+                self.queue.push_soon(earliest);
             }
             return;
         }
@@ -298,13 +278,13 @@ impl Events {
             self.bundles.len() - 1
         });
         std::mem::swap(loose, &mut self.bundles[bundle]);
-        self.soon.push(Reverse(earliest.about(BUNDLE, bundle)));
+        self.queue.push_soon(earliest.about(BUNDLE, bundle));
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use manet_core::Random;
+    use manet_core::{Duration, Random};
 
     use super::*;
 
