@@ -249,8 +249,8 @@ impl<'a> Nodes<'a> {
             how.marginal = nodes.qualities.as_mut().is_some_and(|it| it.hear(now, from, listener));
             how
         };
+        self.prefetch(listeners.iter().map(|listener| listener.node));
         if broadcast && packet.payload.is_none() {
-            self.prefetch(listeners.iter().map(|listener| listener.node));
             for &listener in &listeners {
                 let how = how(self, listener);
                 self.run(listener.node, |router, now, sensors, actions| {
@@ -277,7 +277,7 @@ impl<'a> Nodes<'a> {
         self.listeners = listeners;
     }
 
-    /// Starts to fetch the state of nodes that are about to hear a broadcast.
+    /// Starts to fetch the state of nodes that are about to hear a frame.
     #[inline(always)]
     fn prefetch(&self, nodes: impl Iterator<Item = usize> + Clone) {
         if self.nodes.len() > CACHED_NODES {

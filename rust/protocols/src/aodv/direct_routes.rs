@@ -165,6 +165,11 @@ impl DirectRoutes {
         })
     }
 
+    /// Ends the routes that are still kept here.
+    pub(super) fn end_all(&mut self, now: Time) {
+        self.0.iter_mut().flat_map(|set| &mut set.expires).for_each(|it| *it = now.min(*it));
+    }
+
     /// The slot must be free.
     pub(super) fn keep(
         &mut self,
@@ -195,7 +200,7 @@ mod tests {
 
     use super::super::table::{Key, Table};
     use super::*;
-    use crate::test_support::node;
+    use crate::test_support::{at, node};
     use crate::wire::Sequence;
 
     #[test]
@@ -219,6 +224,18 @@ mod tests {
                     assert_eq!(expires, Some(expiries[asked]).filter(|&expires| now < expires));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_neighbour_that_was_only_heard_is_cut_off_with_the_rest() {
+        let mut table = Table::new(Duration::from_secs(2), Duration::from_secs(1), false);
+        (1..=2).for_each(|index| table.go_direct(node(index), at(0.0)));
+        assert!(table.path(Key::to(node(1)), at(0.0)).is_some());
+        table.cut_all(at(0.5));
+        assert_eq!(table.routes(at(0.5)), []);
+        for key in [1, 2].map(|index| Key::to(node(index))) {
+            assert_eq!([2.4, 2.5].map(|time| table.get(key, at(time)).is_some()), [true, false]);
         }
     }
 

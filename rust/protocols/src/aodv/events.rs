@@ -3,7 +3,7 @@
 use manet_core::{Address, Context, DropReason, Packet, Protocol, Reception, Route, Time, TimerId};
 
 use super::heard::Heard;
-use super::state::{Engine, Task};
+use super::state::{Engine, RequestId, Task};
 use super::variant::Variant;
 use super::views::Signalling;
 use crate::wire::Extension;
@@ -116,7 +116,7 @@ impl<V: Variant> Protocol for Engine<V> {
             if self.node.marginal.distrusts(reception)
                 && let Some(Request { originator, id, .. }) = Request::parse(message)
             {
-                let (node, id) = (&mut self.node, (originator, id));
+                let (node, id) = (&mut self.node, RequestId::new(originator, id));
                 if originator != me && !node.requests_seen.contains(id, ctx.now()) {
                     node.marginal.hold(ctx, id, &packet, reception);
                 }

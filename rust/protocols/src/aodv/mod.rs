@@ -16,7 +16,6 @@ mod misbehaviour;
 mod replies;
 mod requests;
 mod search;
-mod seen_requests;
 mod settings;
 mod state;
 mod table;

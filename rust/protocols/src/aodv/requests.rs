@@ -4,8 +4,7 @@ use manet_core::{Context, Time};
 
 use super::entry::Path;
 use super::heard::Heard;
-use super::seen_requests::RequestId;
-use super::state::{Engine, Node};
+use super::state::{Engine, Node, RequestId};
 use super::table::Key;
 use super::variant::Variant;
 use super::views::Signalling;
@@ -25,7 +24,7 @@ impl<V: Variant> Engine<V> {
             node.sequence = node.sequence.newest(request.originator_sequence);
             return;
         }
-        let id = (request.originator, request.id);
+        let id = RequestId::new(request.originator, request.id);
         node.marginal.note(id);
         if let Some(spare_copies) = &mut node.spare_copies {
             let ends = [request.originator, request.destination];
@@ -70,9 +69,7 @@ impl<V: Variant> Engine<V> {
             copy.duplicate = self.node.requests_seen.contains(id, ctx.now());
             self.accept(ctx, id, copy);
         }
-        if !self.node.requests_seen.contains(id, ctx.now()) {
-            self.node.requests_seen.insert(id, ctx.now());
-        }
+        self.node.requests_seen.insert_if_new(id, ctx.now());
     }
 
     fn accept(&mut self, ctx: &mut Context<'_>, id: RequestId, copy: Heard<Request>) {

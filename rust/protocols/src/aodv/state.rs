@@ -7,12 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::heard::Heard;
 use super::search::{Discovery, Traversals};
-use super::seen_requests::{RequestId, SeenRequests};
 use super::settings::Settings;
 use super::table::Table;
 use crate::shared::{
-    DuplicateCache, ExpiringMap, HeldRequests, Jitter, MarginalCopies, SendBuffer, SpareCopies,
-    Timers,
+    DuplicateCache, ExpiringMap, HeldRequests, Jitter, MarginalCopies, SeenRequests, SendBuffer,
+    SpareCopies, Timers,
 };
 use crate::wire::Sequence;
 use crate::wire::aodv::{CARRIER, Request};
@@ -34,6 +33,16 @@ impl<V> Engine<V> {
     /// The engine of the node `me`.
     pub fn new(me: Address, settings: Settings, variant: V) -> Self {
         Self { node: Node::new(me, settings), variant }
+    }
+}
+
+/// The originator and the id of a request, as one number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct RequestId(u64);
+
+impl RequestId {
+    pub(super) fn new(originator: Address, id: u32) -> Self {
+        Self(u64::from(originator.to_bits()) << 32 | u64::from(id))
     }
 }
 
@@ -123,7 +132,7 @@ pub(super) struct Node {
     pub(super) spare_copies: Option<Box<SpareCopies<(Address, u8)>>>,
     pub(super) neighbours: Neighbours,
     pub(super) table: Table,
-    pub(super) requests_seen: SeenRequests,
+    pub(super) requests_seen: SeenRequests<RequestId, 14>,
     pub(super) timers: Timers<Task>,
     pub(super) jitter: Jitter,
     pub(super) requests_held: HeldRequests<RequestId, Heard<Request>>,
@@ -157,7 +166,7 @@ impl Node {
             jitter: Jitter::new(settings.jitter),
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Vec::new(),
-            requests_seen: SeenRequests::new(settings.path_discovery_time()),
+            requests_seen: SeenRequests::new(TABLE_ENTRIES, settings.path_discovery_time()),
             marginal: MarginalCopies::new(settings.avoid_marginal, settings.holding),
             requests_held: HeldRequests::new(MAX_HELD),
             replies_relayed: ExpiringMap::new(TABLE_ENTRIES, settings.path_discovery_time()),
@@ -202,9 +211,7 @@ impl Node {
             self.quiet_until = Time::NEVER;
             return;
         }
-        for key in old.table.keys_with(|_| true) {
-            old.table.get(key, ctx.now()).and_then(|entry| entry.remove(ctx.now(), |_| true));
-        }
+        old.table.cut_all(ctx.now());
         (self.table, self.sequence) = (old.table, old.sequence);
         self.last_request_id = old.last_request_id;
     }

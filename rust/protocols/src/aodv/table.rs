@@ -218,6 +218,16 @@ impl Table {
         keys
     }
 
+    /// Ends every route.
+    pub(super) fn cut_all(&mut self, now: Time) {
+        self.update();
+        for entry in self.entries.values_mut() {
+            entry.age(now, self.delete_period, &mut self.direct);
+            entry.remove(now, |_| true);
+        }
+        self.direct.end_all(now);
+    }
+
     /// The valid routes that carry data. A look ages the entries, so it is made on a copy.
     pub(super) fn routes(&self, now: Time) -> Vec<Route> {
         let (mut copy, mut routes) = (self.clone(), Vec::new());

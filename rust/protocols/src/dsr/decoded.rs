@@ -27,8 +27,8 @@ pub(super) struct Decoded {
     pub(super) returned: Vec<ReplyRoute>,
     /// `None` unless it is a request.
     pub(super) common: Option<Arc<Common>>,
-    /// Each hearer of a request needs extensions of its own. Most leave the memory here for the next.
-    pub(super) spare_extensions: Cell<Vec<Extension>>,
+    /// Each hearer of a request needs extensions and a share of the rest. Most leave both here for the next.
+    pub(super) spare: Cell<(Vec<Extension>, Option<Arc<Common>>)>,
 }
 
 /// The route in a reply, from the initiator on.
@@ -89,7 +89,7 @@ impl Decoded {
             concerned,
             returned,
             common,
-            spare_extensions: Cell::default(),
+            spare: Cell::default(),
         })
     }
 

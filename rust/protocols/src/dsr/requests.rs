@@ -10,7 +10,6 @@ use super::request::{Common, Request, RequestKey};
 use super::state::{Engine, Task};
 use super::variant::Variant;
 use crate::shared::Treatment;
-use crate::wire::Extension;
 use crate::wire::dsr::{Header, RouteRequest};
 
 /// The time between the replies to held copies, so that the best route reaches the source first.
@@ -37,13 +36,13 @@ impl<V: Variant> Engine<V> {
             return;
         }
         if self.marginal.distrusts(reception) {
-            if initiator != self.me && !self.requests_seen.contains(&key, now) {
+            if initiator != self.me && !self.requests_seen.contains(key, now) {
                 self.marginal.hold(ctx, key, packet, reception);
             }
             return;
         }
         self.marginal.note(key);
-        let mut extensions = read.spare_extensions.take();
+        let (mut extensions, spare_common) = read.spare.take();
         extensions.clone_from(&read.header.extensions);
         if !self.handle_unknown_options(ctx, read, &mut extensions) {
             return;
@@ -55,22 +54,22 @@ impl<V: Variant> Engine<V> {
         if self.settings.reroute_replies {
             self.spare_copies.note(now, [initiator, target], id.into(), || Arc::clone(common));
         }
-        let (ttl, common) = (packet.ttl, Arc::clone(common));
+        let (ttl, common) = (packet.ttl, spare_common.unwrap_or_else(|| Arc::clone(common)));
         let request = Request { id, target, reception, extensions, ttl, common };
         if let Some(unused) = self.treat(ctx, request) {
-            read.spare_extensions.set(unused);
+            read.spare.set((unused.extensions, Some(unused.common)));
         }
     }
 
-    /// Does with a copy what the variant says. Hands its extensions back unless it waits or goes on.
+    /// Does with a copy what the variant says. Hands it back unless it waits or goes on.
     #[inline(always)]
-    fn treat(&mut self, ctx: &mut Context<'_>, mut request: Request) -> Option<Vec<Extension>> {
+    fn treat(&mut self, ctx: &mut Context<'_>, mut request: Request) -> Option<Request> {
         let (key, target) = (request.key(), request.target);
         match self.variant.treat(ctx, &mut request) {
             Treatment::Discard => {}
             Treatment::Hold(_) | Treatment::Replace(_)
                 if !self.held_requests.contains(&key)
-                    && self.requests_seen.contains(&key, ctx.now()) => {}
+                    && self.requests_seen.contains(key, ctx.now()) => {}
             Treatment::Hold(wait) => {
                 self.held_requests.hold(ctx, key, request, wait);
                 return None;
@@ -91,7 +90,7 @@ impl<V: Variant> Engine<V> {
                 return None;
             }
         }
-        Some(request.extensions)
+        Some(request)
     }
 
     fn answer_from_cache(&mut self, ctx: &mut Context<'_>, request: &Request) -> bool {
@@ -123,7 +122,7 @@ impl<V: Variant> Engine<V> {
         key: RequestKey,
         mut copies: Vec<Request>,
     ) {
-        self.requests_seen.insert(key, (), ctx.now());
+        self.requests_seen.insert(key, ctx.now());
         self.variant.select(ctx, &mut copies);
         for (turn, request) in (0..).zip(copies) {
             if request.target == self.me {

@@ -11,7 +11,8 @@ use super::request::{Common, Request, RequestKey};
 use super::searches::Discoveries;
 use super::settings::{Settings, TABLE_ENTRIES};
 use crate::shared::{
-    DuplicateCache, HeldRequests, MarginalCopies, Path, SendBuffer, SpareCopies, Timers,
+    DuplicateCache, HeldRequests, MarginalCopies, Path, SeenRequests, SendBuffer, SpareCopies,
+    Timers,
 };
 
 /// The most requests that wait at one node.
@@ -36,26 +37,28 @@ pub(super) struct HeldReply {
 }
 
 /// DSR on one node, with the routes left to a [`Variant`](super::Variant).
+// What every frame that it hears reads comes first, so that it lies together in memory.
+#[repr(C)]
 pub struct Engine<V> {
+    pub(super) requests_seen: SeenRequests<RequestKey, 4>,
     pub(super) me: Address,
+    pub(super) fading: Fading,
+    pub(super) marginal: MarginalCopies<RequestKey>,
+    pub(super) blacklist: DuplicateCache<Address>,
+    pub(super) held_replies: Vec<HeldReply>,
     pub(super) settings: Settings,
     pub(super) variant: V,
-    pub(super) timers: Timers<Task>,
-    pub(super) buffer: SendBuffer,
-    pub(super) discoveries: Discoveries,
-    pub(super) requests_seen: DuplicateCache<RequestKey>,
-    pub(super) held_requests: HeldRequests<RequestKey, Request>,
-    /// Empty unless the node reroutes replies.
-    pub(super) spare_copies: SpareCopies<Arc<Common>>,
-    pub(super) held_replies: Vec<HeldReply>,
-    /// The source and the transmitter of each packet whose shortcut was reported.
-    pub(super) shortcuts_reported: DuplicateCache<(Address, Address)>,
     /// Packets under way and stale caches would otherwise bring a broken link straight back.
     pub(super) broken_links: BrokenLinks,
-    pub(super) blacklist: DuplicateCache<Address>,
-    pub(super) marginal: MarginalCopies<RequestKey>,
-    pub(super) fading: Fading,
+    pub(super) discoveries: Discoveries,
     pub(super) acks: Acks,
+    pub(super) held_requests: HeldRequests<RequestKey, Request>,
+    pub(super) timers: Timers<Task>,
+    pub(super) buffer: SendBuffer,
+    /// Empty unless the node reroutes replies.
+    pub(super) spare_copies: SpareCopies<Arc<Common>>,
+    /// The source and the transmitter of each packet whose shortcut was reported.
+    pub(super) shortcuts_reported: DuplicateCache<(Address, Address)>,
 }
 
 impl<V> Engine<V> {
@@ -68,7 +71,7 @@ impl<V> Engine<V> {
             timers: Timers::default(),
             buffer: SendBuffer::new(settings.buffer),
             discoveries: Discoveries::new(&settings),
-            requests_seen: DuplicateCache::new(TABLE_ENTRIES, REQUEST_MEMORY + settings.holding),
+            requests_seen: SeenRequests::new(TABLE_ENTRIES, REQUEST_MEMORY + settings.holding),
             held_requests: HeldRequests::new(MAX_HELD),
             spare_copies: SpareCopies::new(REQUEST_MEMORY + settings.holding),
             held_replies: Vec::new(),

@@ -46,9 +46,8 @@ impl Numbering {
         (number != VACANT).then_some(number as usize)
     }
 
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, address: Address) {
-        super::prefetch(&self.slots, self.first_slot(address));
+    pub(crate) fn prefetch_all(&self) {
+        super::prefetch_all(&self.slots);
     }
 
     /// The address's number, which is the next one if it is new.

@@ -6,3 +6,10 @@
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     branches::prefetch_read_data::<_, 0>(items.as_ptr().wrapping_add(index));
 }
+
+/// The same for all of `items`.
+#[inline]
+pub(crate) fn prefetch_all<T>(items: &[T]) {
+    const LINE_BYTES: usize = 64;
+    (0..items.len()).step_by(LINE_BYTES / size_of::<T>()).for_each(|index| prefetch(items, index));
+}

@@ -22,8 +22,21 @@ const CALM_TIMEOUT: Duration = Duration::from_secs(300);
 const SWEEP_INTERVAL: Duration = Duration::from_secs(2);
 const INSTANT: Duration = Duration::from_nanos(1);
 
-#[derive(Debug)]
-pub(in crate::dsr) struct LinkCache {
+/// How a path was heard.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Heard {
+    /// The index of the node that put it on the air.
+    pub(super) transmitter: u8,
+    /// Packets have just crossed the links up to the node at this index.
+    pub(super) proven: u8,
+    /// Data vouches for all its links.
+    pub(super) on_data: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct LinkCache {
+    /// The age that a link is taken to have if only another cache vouches for it.
+    hearsay_age: Duration,
     timeout: Duration,
     hop_age: Duration,
     /// A link that is younger has not timed out, and is not much staler than a new one.
@@ -37,8 +50,14 @@ pub(in crate::dsr) struct LinkCache {
 }
 
 impl LinkCache {
-    pub(in crate::dsr) fn new(owner: Address, timeout: Duration, hop_age: Duration) -> Self {
+    pub(super) fn new(
+        owner: Address,
+        timeout: Duration,
+        hop_age: Duration,
+        hearsay_age: Duration,
+    ) -> Self {
         Self {
+            hearsay_age,
             timeout,
             hop_age,
             recent: hop_age.min(timeout),
@@ -51,27 +70,21 @@ impl LinkCache {
         }
     }
 
-    /// Shortens the timeout, and the age that counts as a hop, to this share.
-    pub(in crate::dsr) fn scale_ages(&mut self, share: f64) {
-        for age in [&mut self.timeout, &mut self.hop_age, &mut self.recent] {
+    /// Shortens the timeout and the other ages to this share.
+    pub(super) fn scale_ages(&mut self, share: f64) {
+        for age in [&mut self.timeout, &mut self.hop_age, &mut self.recent, &mut self.hearsay_age] {
             *age = age.scaled(share);
         }
         self.search_valid_until = Time::ZERO;
     }
 
     /// Notes that the links of `path` were known to exist at the time `seen`.
-    pub(in crate::dsr) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
+    pub(super) fn add(&mut self, path: &[Address], seen: Time, now: Time) {
         self.add_links(path, &LinkId::along(path), seen, now);
     }
 
     /// The same, given the `ids` of those links.
-    pub(in crate::dsr) fn add_links(
-        &mut self,
-        path: &[Address],
-        ids: &[LinkId],
-        seen: Time,
-        now: Time,
-    ) {
+    fn add_links(&mut self, path: &[Address], ids: &[LinkId], seen: Time, now: Time) {
         if self.is_too_full_for(path) {
             self.shrink(Time::ZERO);
         } else if now >= self.next_compaction && self.graph.nodes().len() > FEW_NODES {
@@ -97,18 +110,66 @@ impl LinkCache {
         }
     }
 
-    /// In a large cache, starts to fetch what adding `last_hop` and `path` will touch.
-    #[inline]
-    pub(in crate::dsr) fn prefetch(&self, last_hop: LinkId, path: &[Address], ids: &[LinkId]) {
-        if self.graph.nodes().len() > FEW_NODES / 2 {
-            self.graph.prefetch(last_hop, path, ids);
+    pub(super) fn owner(&self) -> Address {
+        self.graph.nodes()[0]
+    }
+
+    #[inline(always)]
+    pub(super) fn node_count(&self) -> usize {
+        self.graph.nodes().len()
+    }
+
+    pub(super) fn has_node(&self, node: Address) -> bool {
+        self.graph.has_node(node)
+    }
+
+    /// Starts to fetch what it takes to note links.
+    pub(super) fn prefetch(&self) {
+        self.graph.prefetch();
+    }
+
+    /// Notes the links of a path that `me` has heard, and the link over which it heard it.
+    #[inline(always)]
+    pub(super) fn learn(
+        &mut self,
+        now: Time,
+        me: Address,
+        path: &[Address],
+        ids: &[LinkId],
+        how: Heard,
+    ) {
+        let last_hop = [me, path[usize::from(how.transmitter)]];
+        // Most paths come on data, over links that the cache has just seen.
+        if !(how.on_data && self.refresh(last_hop, path, ids, now)) {
+            self.add_heard(now, last_hop, path, ids, how);
         }
+    }
+
+    #[inline(never)]
+    fn add_heard(
+        &mut self,
+        now: Time,
+        last_hop: [Address; 2],
+        path: &[Address],
+        ids: &[LinkId],
+        how: Heard,
+    ) {
+        self.add_links(&last_hop, &[LinkId::new(last_hop[0], last_hop[1])], now, now);
+        if how.on_data {
+            return self.add_links(path, ids, now, now);
+        }
+        let proven = usize::from(how.proven);
+        self.add_links(&path[..proven + 1], &ids[..proven], now, now);
+        // Links from another cache are taken to be as old as it may offer them. Were they taken as
+        // new, caches could keep a dead link alive by telling each other of it.
+        let seen = Time::ZERO + (now - (Time::ZERO + self.hearsay_age));
+        self.add_links(&path[proven..], &ids[proven..], seen, now);
     }
 
     /// Does what [`add_links`](Self::add_links) would for `last_hop` and then `path`, seen `now`. It gives
     /// up at a link that is not known and recent, and returns whether there was none.
     #[inline(always)]
-    pub(in crate::dsr) fn refresh(
+    fn refresh(
         &mut self,
         last_hop: [Address; 2],
         path: &[Address],
@@ -132,7 +193,7 @@ impl LinkCache {
         true
     }
 
-    pub(in crate::dsr) fn remove(&mut self, now: Time, a: Address, b: Address) {
+    pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
         self.last_break = Some(now);
         if self.graph.remove(LinkId::new(a, b)) {
             self.search_valid_until = Time::ZERO;
@@ -140,11 +201,7 @@ impl LinkCache {
     }
 
     /// The cheapest route, and when its stalest link was last seen.
-    pub(in crate::dsr) fn route(
-        &mut self,
-        now: Time,
-        destination: Address,
-    ) -> Option<(Path, Time)> {
+    pub(super) fn route(&mut self, now: Time, destination: Address) -> Option<(Path, Time)> {
         if !self.graph.has_node(destination) {
             return None;
         }
@@ -165,24 +222,19 @@ impl LinkCache {
     }
 
     /// The cheapest route, with no change to the cache.
-    pub(in crate::dsr) fn peek(&self, now: Time, destination: Address) -> Option<Path> {
+    pub(super) fn peek(&self, now: Time, destination: Address) -> Option<Path> {
         self.graph.route(&mut self.new_search(now), destination)
     }
 
     /// The cheapest route with none of the nodes in `avoid`.
-    pub(in crate::dsr) fn route_around(
-        &self,
-        now: Time,
-        to: Address,
-        avoid: &[Address],
-    ) -> Option<Path> {
+    pub(super) fn route_around(&self, now: Time, to: Address, avoid: &[Address]) -> Option<Path> {
         let mut search = self.new_search(now);
         self.graph.exclude(&mut search, avoid);
         self.graph.route(&mut search, to)
     }
 
     /// The cheapest route with `extra_hops` for each node on it but the ends.
-    pub(in crate::dsr) fn cheapest(
+    pub(super) fn cheapest(
         &self,
         now: Time,
         to: Address,
@@ -193,7 +245,7 @@ impl LinkCache {
     }
 
     /// The same to each node that has a route. A destination's own cost, if finite, is on all its routes alike.
-    pub(in crate::dsr) fn cheapest_to_all(
+    pub(super) fn cheapest_to_all(
         &self,
         now: Time,
         extra_hops: impl Fn(Address) -> f64,
@@ -205,7 +257,7 @@ impl LinkCache {
         let mut search = Search::default();
         let (hop, aged_until) = (self.hop_age.as_nanos(), self.last_break.unwrap_or(Time::ZERO));
         self.graph.start_search(&mut search, self.live_from(now), aged_until);
-        let owner = self.graph.nodes()[0];
+        let owner = self.owner();
         // Each link bears half of the cost of each of its ends.
         self.graph.add_costs(&mut search, |node| {
             let extra = if node == owner { 0.0 } else { extra_hops(node).max(0.0) };
@@ -215,7 +267,7 @@ impl LinkCache {
     }
 
     /// The cheapest route to each node that has one.
-    pub(in crate::dsr) fn peek_all(&self, now: Time) -> Vec<Path> {
+    pub(super) fn peek_all(&self, now: Time) -> Vec<Path> {
         self.routes_by(self.new_search(now))
     }
 
@@ -258,7 +310,7 @@ impl LinkCache {
     fn shrink(&mut self, live_from: Time) {
         let mut links: Vec<_> = self.graph.links().filter(|&(seen, _)| seen >= live_from).collect();
         links.sort_unstable_by(|a, b| b.cmp(a));
-        let empty = Self::new(self.graph.nodes()[0], self.timeout, self.hop_age);
+        let empty = Self::new(self.owner(), self.timeout, self.hop_age, self.hearsay_age);
         *self = Self { last_break: self.last_break, ..empty };
         for (seen, [a, b]) in links.into_iter().take(MAX_LINKS / 2) {
             self.graph.add_link(a, b, seen);
@@ -272,7 +324,8 @@ mod tests {
     use crate::test_support::{at, node, path};
 
     fn cache(paths: &[(&[usize], f64)]) -> LinkCache {
-        let mut cache = LinkCache::new(node(0), Duration::from_secs(30), Duration::from_secs(5));
+        let age = Duration::from_secs(5);
+        let mut cache = LinkCache::new(node(0), Duration::from_secs(30), age, age);
         for (nodes, seconds) in paths {
             cache.add(&path(nodes), at(*seconds), at(*seconds));
         }

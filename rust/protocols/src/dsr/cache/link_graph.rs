@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as select;
 use manet_core::{Address, ShortestPaths, Time};
 
 use crate::dsr::link_id::LinkId;
-use crate::shared::{Numbering, Path, prefetch};
+use crate::shared::{Numbering, Path, prefetch_all};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// Where a link is kept.
@@ -35,7 +35,7 @@ struct Step {
 }
 
 /// A search for the cheapest routes from the owner. It serves until a link is added or removed.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Search {
     /// What each link cost when the search began.
     link_costs: Vec<u64>,
@@ -43,7 +43,7 @@ pub(super) struct Search {
 }
 
 /// It holds at most 10,000 links, and fewer than 65,536 nodes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct LinkGraph {
     links: Vec<Link>,
     /// The slots, hashed by link with linear probing. Every link of every packet heard is sought here.
@@ -104,16 +104,12 @@ impl LinkGraph {
         self.links.get_mut(usize::from(slot))
     }
 
-    /// Starts to fetch what it takes to note the link `first`, and those of `path`.
-    #[inline]
-    pub(super) fn prefetch(&self, first: LinkId, path: &[Address], ids: &[LinkId]) {
-        prefetch(&self.links, self.links.len());
-        prefetch(&self.steps, self.steps.len());
-        path.iter().for_each(|&node| self.nodes.prefetch(node));
-        for id in ids.iter().chain([&first]) {
-            let slot = self.index[id.bucket(self.index.len())];
-            prefetch(&self.links, usize::from(slot).min(self.links.len()));
-        }
+    /// Starts to fetch what it takes to note links.
+    pub(super) fn prefetch(&self) {
+        prefetch_all(&self.index);
+        prefetch_all(&self.links);
+        prefetch_all(&self.first_edges);
+        self.nodes.prefetch_all();
     }
 
     /// When the link was last seen, if it is known.
