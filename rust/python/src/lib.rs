@@ -170,6 +170,7 @@ fn compare(
         let mut comparison = Comparison::new(&request.scenario, protocols);
         (comparison.seeds, comparison.vary, comparison.backend) = (seeds, vary, request.backend()?);
         comparison.overrides.clone_from(&request.overrides);
+        comparison.patience_s = patience_s;
         let campaign = comparison.resolve(registry, "manet.compare(), in Python")?;
         request.warn(raised, campaign.warnings())?;
         let mut watcher = request.watcher(raised);
