@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 pub struct ExpiringMap<K, V> {
     entries: FxHashMap<K, (Time, V)>,
     capacity: usize,
+    /// The length at which lapsed entries are next cleared away. The hash table's own room would not do, since
+    /// that differs between processors.
+    sweep_at: usize,
     lifetime: Duration,
     /// When every entry has lapsed, so that a look can be spared.
     empty_from: Time,
@@ -28,7 +31,13 @@ pub(crate) fn earliest_within(age: Duration, now: Time) -> Time {
 impl<K: Copy + Ord + Hash, V> ExpiringMap<K, V> {
     /// A map of at most `capacity` entries, which last for `lifetime`.
     pub fn new(capacity: usize, lifetime: Duration) -> Self {
-        Self { entries: FxHashMap::default(), capacity, lifetime, empty_from: Time::ZERO }
+        Self {
+            entries: FxHashMap::default(),
+            capacity,
+            sweep_at: 0,
+            lifetime,
+            empty_from: Time::ZERO,
+        }
     }
 
     /// Whether even the last entry to be inserted has lapsed.
@@ -76,8 +85,7 @@ impl<K: Copy + Ord + Hash, V> ExpiringMap<K, V> {
 
     #[inline(never)]
     fn add(&mut self, key: K, entry: (Time, V), now: Time) {
-        // Sweeping only when the map would have to grow keeps the cost per insertion constant.
-        if self.entries.len() >= self.entries.capacity().min(self.capacity) {
+        if self.entries.len() >= self.sweep_at {
             self.sweep(now);
         }
         self.entries.insert(key, entry);
@@ -97,15 +105,17 @@ impl<K: Copy + Ord + Hash, V> ExpiringMap<K, V> {
     }
 
     fn sweep(&mut self, now: Time) {
+        let is_full = self.entries.len() >= self.capacity;
         self.entries.retain(|_, (lapses, _)| now < *lapses);
         let keep = self.capacity * 3 / 4;
-        if self.entries.len() > keep {
+        if is_full && self.entries.len() > keep {
             let mut ages: Vec<_> =
                 self.entries.iter().map(|(key, (lapses, _))| (*lapses, *key)).collect();
             ages.sort_unstable();
             ages[..ages.len() - keep].iter().for_each(|(_, key)| self.remove(key));
         }
-        self.entries.reserve(self.entries.len() / 3 + 1);
+        // Growth by a share keeps the cost per insertion constant.
+        self.sweep_at = self.capacity.min(self.entries.len() * 3 / 2 + 12);
     }
 }
 
@@ -129,6 +139,15 @@ mod tests {
         let mut recent = ExpiringMap::new(8, Duration::from_nanos(10));
         let sights = [0, 9, 10].map(|nanos| recent.insert_if_new('a', Time::from_nanos(nanos)));
         assert_eq!(sights, [true, false, true]);
+    }
+
+    #[test]
+    fn nothing_is_forgotten_until_the_map_is_full() {
+        for capacity in [8, 100, 1024] {
+            let mut recent = ExpiringMap::new(capacity, Duration::from_secs(1));
+            (0..capacity).for_each(|key| recent.insert(key, (), Time::ZERO));
+            assert_eq!(recent.iter(Time::ZERO).count(), capacity);
+        }
     }
 
     #[test]
