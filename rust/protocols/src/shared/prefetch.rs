@@ -1,5 +1,5 @@
 //! In a large network, a node's caches have left the processor's by the time that it hears its next packet. If it
-//! asks at once for all that a path will touch, it waits for memory once and not for each node in turn.
+//! asks at once for all that it will touch, it waits for memory once and not for each item in turn.
 
 /// Has the processor start to fetch the item at `index`, which need not exist.
 #[inline(always)]

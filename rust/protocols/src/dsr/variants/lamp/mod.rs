@@ -51,7 +51,7 @@ fn describe(message: &Message) -> Option<String> {
 }
 
 /// Each mechanism can be turned off, to see what it gives.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Mechanisms {
     prices: bool,
     neighbours: bool,

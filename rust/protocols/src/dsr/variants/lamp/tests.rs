@@ -1,6 +1,8 @@
 use manet_core::{ControlKind, Time};
 
-use crate::test_support::{Network, network};
+use super::Mechanisms;
+use super::prices::{Prices, Reading};
+use crate::test_support::{Network, at, network};
 
 /// How many of the frames from `first` on are control packets of this kind.
 fn control_frames(net: &Network, first: usize, wanted: ControlKind) -> usize {
@@ -63,6 +65,15 @@ fn a_drained_node_that_is_the_only_way_passes_on_a_request_that_many_neighbours_
     let mut net = network("lamp", "reports=false", &chains);
     net.set_battery(5, 100.0, 50.0);
     assert_eq!(net.trace(0, 9).last(), Some(&5));
+}
+
+#[test]
+fn a_reading_grows_at_its_pace_until_it_has_doubled() {
+    let mut prices = Prices::new(Mechanisms::default());
+    prices.note_traffic(at(0.0));
+    let grown = |share, seconds| prices.projected(Reading { share, at: at(9.0) }, at(seconds), 0.5);
+    assert_eq!([9.0, 19.0, 29.0, 900.0].map(|time| grown(0.25, time)), [0.25, 0.375, 0.5, 0.5]);
+    assert_eq!(grown(0.75, 900.0), 1.0);
 }
 
 #[test]
