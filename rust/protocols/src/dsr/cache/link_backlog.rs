@@ -12,7 +12,7 @@ use super::link_cache::{Heard, LinkCache};
 use crate::dsr::link_id::LinkId;
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
-/// A cache that knows no more nodes, and hears data, stays in the processor's. It takes the data's path at once.
+/// A cache that knows no more nodes, and hears data, stays in the processor's. It takes its news at once.
 const FEW_NODES: usize = 64;
 const MAX_ITEMS: usize = 64;
 const MAX_NODES: usize = 1024;
@@ -30,12 +30,14 @@ enum Item {
 pub(super) struct Backlog {
     items: Vec<(Time, Item)>,
     nodes: Vec<Address>,
+    /// Whether the last item came on data while the cache was small. If so, none is left.
+    is_prompt: bool,
     cache: LinkCache,
 }
 
 impl Backlog {
     pub(super) fn new(cache: LinkCache) -> Self {
-        Self { items: Vec::new(), nodes: Vec::new(), cache }
+        Self { items: Vec::new(), nodes: Vec::new(), is_prompt: false, cache }
     }
 
     /// Puts off [`LinkCache::learn`].
@@ -48,15 +50,23 @@ impl Backlog {
         ids: &[LinkId],
         how: Heard,
     ) {
-        if how.on_data && self.cache.node_count() <= FEW_NODES {
-            return self.cache().learn(now, me, path, ids, how);
+        if self.is_needless() {
+            return self.cache.learn(now, me, path, ids, how);
         }
         self.push(now, Item::Path(path.len() as u8, how), path);
     }
 
     /// Puts off [`LinkCache::remove`].
     pub(super) fn remove(&mut self, now: Time, a: Address, b: Address) {
+        if self.is_needless() {
+            return self.cache.remove(now, a, b);
+        }
         self.push(now, Item::Break, &[a, b]);
+    }
+
+    #[inline(always)]
+    fn is_needless(&self) -> bool {
+        self.is_prompt && self.cache.node_count() <= FEW_NODES
     }
 
     #[inline(never)]
@@ -66,6 +76,11 @@ impl Backlog {
         }
         self.items.push((now, item));
         self.nodes.extend_from_slice(nodes);
+        self.is_prompt = matches!(item, Item::Path(_, Heard { on_data: true, .. }))
+            && self.cache.node_count() <= FEW_NODES;
+        if self.is_prompt {
+            self.catch_up();
+        }
     }
 
     /// The cache, with all the news taken in.
