@@ -3,6 +3,9 @@
 use manet_core::Address;
 use smallvec::SmallVec;
 
+/// The addresses in a line of the processor's cache.
+const PER_LINE: usize = 16;
+
 /// Values in order of address. The addresses lie apart from the values and, while they are few, in the map
 /// itself. So a look waits once for memory, where one into a tree waits at each level.
 #[derive(Clone, Debug)]
@@ -31,7 +34,15 @@ impl<T> AddressMap<T> {
     /// binary search cannot.
     #[inline]
     fn find(&self, address: Address) -> Result<usize, usize> {
-        let place = self.addresses.iter().map(|&it| u32::from(it < address)).sum::<u32>() as usize;
+        let is_below = |&it: &Address| u32::from(it < address);
+        let mut rest = 0..self.addresses.len();
+        // In a crowd, the last address of each line shows which line to count in.
+        if self.addresses.spilled() {
+            let lasts = self.addresses.as_chunks().0.iter().map(|[.., last]: &[_; PER_LINE]| last);
+            rest.start = PER_LINE * lasts.map(is_below).sum::<u32>() as usize;
+            rest.end = rest.end.min(rest.start + PER_LINE);
+        }
+        let place = rest.start + self.addresses[rest].iter().map(is_below).sum::<u32>() as usize;
         if self.addresses.get(place) == Some(&address) { Ok(place) } else { Err(place) }
     }
 
