@@ -54,6 +54,8 @@ impl<V: Variant> Engine<V> {
         if self.settings.reroute_replies {
             self.spare_copies.note(now, [initiator, target], id.into(), || Arc::clone(common));
         }
+        // The last hearer's variant could have put another request in the place of its copy.
+        let spare_common = spare_common.filter(|spare| Arc::ptr_eq(spare, common));
         let (ttl, common) = (packet.ttl, spare_common.unwrap_or_else(|| Arc::clone(common)));
         let request = Request { id, target, reception, extensions, ttl, common };
         if let Some(unused) = self.treat(ctx, request) {
