@@ -19,13 +19,11 @@ impl Hearers {
     pub(crate) fn add(&mut self, nodes: impl IntoIterator<Item = usize>) {
         // In a register, no node waits for the store of the one before.
         let mut lowest = 0;
-        for node in nodes {
-            match node {
-                0..64 => lowest |= 1 << node,
-                64..FIRST => self.first[node / 64] |= 1 << (node % 64),
-                _ => self.others.push(node as u32),
-            }
-        }
+        nodes.into_iter().for_each(|node| match node {
+            0..64 => lowest |= 1 << node,
+            64..FIRST => self.first[node / 64] |= 1 << (node % 64),
+            _ => self.others.push(node as u32),
+        });
         self.first[0] |= lowest;
     }
 }

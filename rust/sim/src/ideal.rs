@@ -42,6 +42,9 @@ impl Mac for Ideal {
             arrived |= listener.node == to.node();
             medium.meters.charge(listener.node, State::Receiving, airtime, &mut medium.events);
         }
+        if let Some(id) = data_id(&packet) {
+            medium.recorder.heard_by_all(id, medium.hearers[first..].iter().map(|it| it.node));
+        }
         let hearers = first..medium.hearers.len();
         medium.reports.push_back(Report::Heard {
             hearers,

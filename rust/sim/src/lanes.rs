@@ -1,11 +1,17 @@
-//! Nodes are kept in blocks of eight, one to a lane of the processor's vectors.
+//! Nodes are kept in blocks of eight, one to a lane of the processor's vectors. Eight blocks make a
+//! group, which has a bit of one word for each node.
 //!
 //! Only operations that IEEE 754 defines exactly are used, so every processor gives the same result.
+
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Not};
 
 use fearless_simd::{f64x8, i64x8, mask64x8, prelude::*};
 use manet_core::Time;
 
 pub(crate) const LANES: usize = 8;
+/// Those of a group.
+pub(crate) const BLOCKS: usize = 8;
+pub(crate) const GROUP: usize = BLOCKS * LANES;
 
 /// A bit for each lane.
 pub(crate) type Mask = u8;
@@ -87,6 +93,11 @@ impl Place {
     }
 
     #[inline(always)]
+    pub(crate) fn group(self) -> usize {
+        self.0 as usize / GROUP
+    }
+
+    #[inline(always)]
     pub(crate) fn lane(self) -> usize {
         self.0 as usize % LANES
     }
@@ -100,52 +111,109 @@ impl Place {
 /// The lanes whose bits are set.
 #[inline(always)]
 pub(crate) fn lanes_of(mask: Mask) -> impl Iterator<Item = usize> {
-    LANES_OF[usize::from(mask)][..mask.count_ones() as usize].iter().map(|&lane| lane as usize)
+    Ones(mask.into())
 }
 
-/// For each mask, the lanes of its bits, and then zeros.
-static LANES_OF: [[u32; LANES]; 256] = {
-    let (mut table, mut mask) = ([[0; LANES]; 256], 0);
-    while mask < table.len() {
-        let (mut rest, mut count) = (mask, 0);
-        while rest != 0 {
-            table[mask][count] = rest.trailing_zeros();
-            (rest, count) = (rest & (rest - 1), count + 1);
-        }
-        mask += 1;
+/// The positions of a word's set bits, from the lowest.
+#[derive(Clone)]
+struct Ones(u64);
+
+impl Iterator for Ones {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let position = std::num::NonZero::new(self.0)?.trailing_zeros();
+        self.0 &= self.0 - 1;
+        Some(position as usize)
     }
-    table
-};
-
-/// A list of places that is filled with no branch. Which nodes are in range, or contending, differs
-/// from frame to frame, so a processor would guess a branch on it badly.
-#[derive(Debug)]
-pub(crate) struct PlaceList {
-    /// Room for every node, and for a block that is written but not counted.
-    room: Box<[Place]>,
-    len: usize,
 }
 
-impl PlaceList {
-    pub(crate) fn new(nodes: usize) -> Self {
-        Self { room: vec![Place::default(); nodes + LANES].into(), len: 0 }
+/// Some of the nodes of a group. A vector reads or writes the mask of one block, and the logic between
+/// vectors takes all blocks at once. Blocks and places keep their numbers in the whole network.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(align(8))]
+pub(crate) struct Bits([Mask; BLOCKS]);
+
+impl Bits {
+    pub(crate) const NONE: Self = Self([0; BLOCKS]);
+    pub(crate) const ALL: Self = Self([Mask::MAX; BLOCKS]);
+
+    #[inline(always)]
+    fn of_word(word: u64) -> Self {
+        Self(word.to_le_bytes())
     }
 
     #[inline(always)]
-    pub(crate) fn places(&self) -> &[Place] {
-        &self.room[..self.len]
+    pub(crate) fn word(self) -> u64 {
+        u64::from_le_bytes(self.0)
     }
 
-    /// Lists the lanes that `masks` has for each of `blocks`.
     #[inline(always)]
-    pub(crate) fn fill(&mut self, blocks: &[u32], masks: impl Iterator<Item = Mask>) {
-        let (room, mut len) = (&mut self.room[..], 0);
-        for (&block, mask) in blocks.iter().zip(masks) {
-            let first = block * LANES as u32;
-            let places = LANES_OF[usize::from(mask)].map(|lane| Place(first + lane));
-            room[len as usize..len as usize + LANES].copy_from_slice(&places);
-            len += mask.count_ones();
-        }
-        self.len = len as usize;
+    pub(crate) fn has(self, place: Place) -> bool {
+        self.word() >> (place.index() % GROUP) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, place: Place, has: bool) {
+        let position = place.index() % GROUP;
+        *self = Self::of_word(self.word() & !(1 << position) | u64::from(has) << position);
+    }
+
+    #[inline(always)]
+    pub(crate) fn block(&self, block: usize) -> Mask {
+        self.0[block % BLOCKS]
+    }
+
+    #[inline(always)]
+    pub(crate) fn block_mut(&mut self, block: usize) -> &mut Mask {
+        &mut self.0[block % BLOCKS]
+    }
+
+    /// Its nodes' places, in order, if it is of this group.
+    #[inline(always)]
+    pub(crate) fn places(self, group: usize) -> impl Iterator<Item = Place> + Clone {
+        Ones(self.word()).map(move |position| Place::of_index(group * GROUP + position))
+    }
+}
+
+impl Not for Bits {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self::of_word(!self.word())
+    }
+}
+
+impl BitAnd for Bits {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self::of_word(self.word() & other.word())
+    }
+}
+
+impl BitOr for Bits {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self::of_word(self.word() | other.word())
+    }
+}
+
+impl BitAndAssign for Bits {
+    #[inline(always)]
+    fn bitand_assign(&mut self, other: Self) {
+        *self = *self & other;
+    }
+}
+
+impl BitOrAssign for Bits {
+    #[inline(always)]
+    fn bitor_assign(&mut self, other: Self) {
+        *self = *self | other;
     }
 }

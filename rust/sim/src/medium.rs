@@ -16,7 +16,7 @@ use crate::meter::Meters;
 
 /// What a MAC tells the nodes. They act on it once the MAC has finished its event.
 pub(crate) enum Report {
-    /// These of [`Medium::hearers`] have decoded a packet.
+    /// These of [`Medium::hearers`] have decoded a packet. Those that have no use for it may be left out.
     Heard {
         hearers: Range<usize>,
         from: usize,
@@ -78,6 +78,8 @@ pub(crate) struct Medium<'a> {
     pub(crate) reports: VecDeque<Report>,
     pub(crate) hearers: Vec<Listener>,
     pub(crate) listening: Listening,
+    /// If so, a radio measures every frame that it decodes.
+    pub(crate) signals_vary: bool,
     /// The node whose position the location service gives during this event.
     pub(crate) sought: Option<usize>,
     /// The share of its full power that a node has chosen for a neighbour.

@@ -97,9 +97,8 @@ impl<'a> Nodes<'a> {
             nodes[a].router.fix_link(Address::of_node(b), link.measures);
             nodes[b].router.fix_link(Address::of_node(a), link.measures);
         }
-        let signals_vary = plan.is_random() || plan.power_control;
         Self {
-            qualities: signals_vary.then(|| Qualities::new(nodes.len())),
+            qualities: medium.signals_vary.then(|| Qualities::new(nodes.len())),
             packets_sent: vec![0; nodes.len()],
             nodes,
             medium,
@@ -223,9 +222,6 @@ impl<'a> Nodes<'a> {
         let mut listeners = std::mem::take(&mut self.listeners);
         listeners.clear();
         let (all, broadcast) = (&self.medium.hearers[hearers], to == Address::BROADCAST);
-        if let Some(id) = data_id(packet) {
-            self.medium.recorder.heard_by_all(id, all.iter().map(|hearer| hearer.node));
-        }
         let listening = &self.medium.listening;
         let is_told = |hearer: &&Listener| hearer.node == to.node() || listening.has(hearer.node);
         if broadcast || listening.is_all() {

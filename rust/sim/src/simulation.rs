@@ -82,6 +82,7 @@ impl<'a> Simulation<'a> {
             reports: VecDeque::new(),
             hearers: Vec::new(),
             listening: Listening::new(plan.nodes(), framing.overhears),
+            signals_vary: plan.radio.is_random() || plan.radio.power_control,
             sought: None,
             power_shares: FxHashMap::default(),
         };

@@ -3,32 +3,34 @@
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use super::Layout;
-use crate::lanes::{LANES, Lanes, Place};
+use crate::lanes::{BLOCKS, LANES, Lanes, Place};
 
 #[derive(Debug, Default)]
 pub(crate) struct Footprint {
     pub(super) blocks: Vec<u32>,
     /// How many of the blocks, from the first, may have a node within range.
     pub(super) near: usize,
+    /// The groups of those blocks, and perhaps others.
+    pub(super) groups: Vec<u32>,
     /// Zero for the sender, and beyond its reach. It may be longer than `blocks`.
     pub(super) powers_w: Vec<Lanes>,
 }
 
 impl Footprint {
-    #[inline(always)]
-    pub(crate) fn blocks(&self) -> &[u32] {
-        &self.blocks
-    }
-
     /// The first of the blocks. To the rest, the frame is only interference.
     #[inline(always)]
     pub(crate) fn near(&self) -> &[u32] {
         &self.blocks[..self.near]
     }
 
+    #[inline(always)]
+    pub(crate) fn groups(&self) -> impl Iterator<Item = usize> + Clone {
+        self.groups.iter().map(|&group| group as usize)
+    }
+
     /// Where a block is among the [near](Self::near) ones.
     #[inline(always)]
-    pub(crate) fn rank_if_near(&self, block: usize) -> Option<usize> {
+    pub(super) fn rank_if_near(&self, block: usize) -> Option<usize> {
         // A small network's footprints list every block in order.
         match self.near().get(block) {
             Some(&listed) if listed as usize == block => Some(block),
@@ -38,7 +40,15 @@ impl Footprint {
 
     #[inline(always)]
     pub(crate) fn powers_w(&self) -> impl Iterator<Item = (usize, &Lanes)> {
-        self.blocks.iter().map(|&block| block as usize).zip(&self.powers_w)
+        paired(&self.blocks, &self.powers_w)
+    }
+
+    /// Those of the [near](Self::near) blocks, and those of the rest.
+    #[inline(always)]
+    pub(crate) fn near_and_far_w(&self) -> [impl Iterator<Item = (usize, &Lanes)>; 2] {
+        let (blocks, powers_w) =
+            (self.blocks.split_at(self.near), self.powers_w.split_at(self.near));
+        [paired(blocks.0, powers_w.0), paired(blocks.1, powers_w.1)]
     }
 
     /// Takes away the power at `place`, whose block has this index.
@@ -87,5 +97,20 @@ impl Footprint {
             self.powers_w.push(powers_w);
         }
         self.near = self.blocks.len();
+        self.groups = groups_of(&self.blocks).collect();
     }
+}
+
+#[inline(always)]
+fn paired<'a>(
+    blocks: &'a [u32],
+    powers_w: &'a [Lanes],
+) -> impl Iterator<Item = (usize, &'a Lanes)> {
+    blocks.iter().map(|&block| block as usize).zip(powers_w)
+}
+
+/// The groups of blocks that are in order.
+pub(super) fn groups_of(blocks: &[u32]) -> impl Iterator<Item = u32> {
+    let group = |block: &u32| block / BLOCKS as u32;
+    blocks.chunk_by(move |a, b| group(a) == group(b)).map(move |blocks| group(&blocks[0]))
 }

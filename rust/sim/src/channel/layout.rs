@@ -5,6 +5,7 @@ use std::ops::Range;
 use manet_core::{Address, Vector3};
 use manet_scenario::KdTree;
 
+use super::footprint::{Footprint, groups_of};
 use crate::lanes::{LANES, Place};
 
 /// Up to this many nodes stay in order of index, and every block is looked at for every frame.
@@ -25,9 +26,10 @@ pub(crate) struct Layout {
     far_m2: f64,
     /// The reach, plus how far a listener and a sender can.
     sought_m2: f64,
-    /// For each block, the part of `neighbours` that its nodes may reach. It is empty until needed.
-    lists: Vec<Range<u32>>,
+    /// For each block, the parts of `neighbours` and `groups` that its nodes may reach. They are empty until needed.
+    lists: Vec<[Range<u32>; 2]>,
     neighbours: Vec<u32>,
+    groups: Vec<u32>,
     /// Room for the near blocks of a frame, and the far ones.
     chosen: [Vec<u32>; 2],
 }
@@ -45,8 +47,9 @@ impl Layout {
             near_m2: (range_m + drift_m).powi(2),
             far_m2: (reach_m + drift_m).powi(2),
             sought_m2: (reach_m + 2.0 * drift_m).powi(2),
-            lists: vec![0..0; blocks],
+            lists: vec![Default::default(); blocks],
             neighbours: Vec::new(),
+            groups: Vec::new(),
             chosen: [vec![0; blocks], vec![0; blocks]],
         }
     }
@@ -107,40 +110,55 @@ impl Layout {
             let old = std::mem::replace(&mut self.places[node as usize], Place::of_index(index));
             (self.nodes[index], self.moves[old.index()]) = (node, Place::of_index(index));
         }
-        self.lists.fill(0..0);
+        self.lists.fill(Default::default());
+        self.groups.clear();
         self.neighbours.clear();
     }
 
     /// Lists the blocks that `sender`, which is now `here`, may reach. Those that may be within its
-    /// range come first, its own among them. Returns how many they are.
+    /// range come first, its own among them.
     #[inline(always)]
-    pub(super) fn around(&mut self, sender: usize, here: Vector3, blocks: &mut Vec<u32>) -> usize {
+    pub(super) fn around(&mut self, sender: usize, here: Vector3, to: &mut Footprint) {
         if self.is_fixed() {
-            if blocks.is_empty() {
-                blocks.extend(0..self.blocks() as u32);
+            if to.blocks.is_empty() {
+                to.blocks.extend(0..self.blocks() as u32);
+                to.groups.extend(groups_of(&to.blocks));
+                to.near = to.blocks.len();
             }
-            return blocks.len();
+            return;
         }
         let block = self.place(sender).block();
-        if self.lists[block].is_empty() {
-            let start = self.neighbours.len() as u32;
-            let note = |other| self.neighbours.push(other as u32);
-            self.tree.leaves_near(self.tree.leaves()[block], self.sought_m2, note);
-            self.lists[block] = start..self.neighbours.len() as u32;
+        if self.lists[block][0].is_empty() {
+            self.list_neighbours(block);
         }
-        let (Range { start, end }, leaves) = (self.lists[block].clone(), self.tree.leaves());
+        let [blocks, groups] =
+            self.lists[block].clone().map(|it| it.start as usize..it.end as usize);
+        let leaves = self.tree.leaves();
         let [near, far] = self.chosen.each_mut().map(|list| &mut list[..]);
         let (mut near_count, mut far_count) = (0, 0);
         // Each is written and then counted or not, since a branch here could not be predicted.
-        for &other in &self.neighbours[start as usize..end as usize] {
+        for &other in &self.neighbours[blocks] {
             (near[near_count], far[far_count]) = (other, other);
             let gap_m2 = leaves[other as usize].ground_gap_m2(here.ground());
             near_count += usize::from(gap_m2 <= self.near_m2);
             far_count += usize::from((gap_m2 > self.near_m2) & (gap_m2 <= self.far_m2));
         }
-        blocks.clear();
-        blocks.extend_from_slice(&near[..near_count]);
-        blocks.extend_from_slice(&far[..far_count]);
-        near_count
+        to.near = near_count;
+        to.blocks.clear();
+        to.blocks.extend_from_slice(&near[..near_count]);
+        to.blocks.extend_from_slice(&far[..far_count]);
+        to.groups.clear();
+        to.groups.extend_from_slice(&self.groups[groups]);
+    }
+
+    #[inline(never)]
+    fn list_neighbours(&mut self, block: usize) {
+        let (first, first_group) = (self.neighbours.len(), self.groups.len());
+        let note = |other| self.neighbours.push(other as u32);
+        self.tree.leaves_near(self.tree.leaves()[block], self.sought_m2, note);
+        debug_assert!(self.neighbours[first..].is_sorted());
+        self.groups.extend(groups_of(&self.neighbours[first..]));
+        self.lists[block] = [first..self.neighbours.len(), first_group..self.groups.len()]
+            .map(|it| it.start as u32..it.end as u32);
     }
 }

@@ -128,7 +128,7 @@ impl<'a> Channel<'a> {
     ) {
         let (own, instant) = (self.layout.place(sender), self.movement.at(now));
         let here = instant.position(own);
-        to.near = self.layout.around(sender, here, &mut to.blocks);
+        self.layout.around(sender, here, to);
         if to.powers_w.len() < to.blocks.len() {
             to.powers_w.resize(to.blocks.len(), Lanes::default());
         }

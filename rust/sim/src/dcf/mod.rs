@@ -4,6 +4,7 @@
 //! A frame costs one event at its end, however many nodes hear it. Propagation takes no time.
 
 mod access;
+mod carrier_sense;
 mod nav;
 mod queue;
 mod station;
@@ -19,14 +20,15 @@ use manet_scenario::{Plan, Standard};
 
 use crate::cache::{CACHED_NODES, touch};
 use crate::channel::Listener;
-use crate::events::{Event, Events, MacEvent};
+use crate::events::{Event, MacEvent};
 use crate::frame::{Body, Frame, data_id};
 use crate::lanes::{LANES, Place};
 use crate::mac::Mac;
 use crate::medium::{Medium, Report};
 use crate::meter::State;
-use crate::phy::{Change, DETECTION, Phy, Signal};
+use crate::phy::{Change, Phy, Signal};
 use access::{Access, Phase};
+use carrier_sense::CarrierSense;
 use nav::{Nav, Navs};
 use station::Station;
 use timing::Timing;
@@ -38,6 +40,9 @@ pub(crate) struct Dcf {
     /// These two are at their nodes' places.
     access: Vec<Access>,
     navs: Vec<Navs>,
+    sense: CarrierSense,
+    /// Whether the news of a frame's end may wait for the answer.
+    holds_back: bool,
     /// No node's EIFS ends later. From then on, a frame that is decoded has none to cut short.
     last_eifs_ends: Time,
     /// The frame of each transmission that is on the air.
@@ -55,6 +60,8 @@ impl Dcf {
                 .collect(),
             access: vec![Access::default(); plan.nodes()],
             navs: vec![Navs::default(); plan.nodes().div_ceil(LANES)],
+            sense: CarrierSense::new(plan.nodes()),
+            holds_back: true,
             last_eifs_ends: Time::ZERO,
             frames: Vec::new(),
         }
@@ -68,7 +75,6 @@ impl Dcf {
     #[inline(always)]
     fn begin_frame(&mut self, sender: usize, frame: Frame, medium: &mut Medium<'_>) {
         let (now, radio) = (medium.events.now(), &medium.plan.radio);
-        self.phy.catch_up(medium);
         if medium.channel.prepare(now) {
             self.rearrange(medium);
         }
@@ -92,7 +98,12 @@ impl Dcf {
             let header_ends = now + radio.standard.airtime(Standard::MAC_HEADER_BYTES, rate_bps);
             medium.events.schedule(header_ends, Event::Mac(sender, MacEvent::HeaderEnd));
         }
-        self.set_state(sender, State::Transmitting, medium);
+        self.phy.set_state(
+            sender,
+            medium.channel.layout().place(sender),
+            State::Transmitting,
+            medium,
+        );
         let index = dispatch!(self.phy.level, simd => {
             let index = self.phy.begin(simd, signal, medium);
             self.update_navs_at_start(simd, index, signal, &frame, medium);
@@ -102,14 +113,7 @@ impl Dcf {
             self.frames.resize_with(index + 1, || None);
         }
         self.frames[index] = Some(frame);
-        let (timing, Self { phy, stations, access, .. }) = (self.timing, self);
-        let (nodes, events) = (medium.channel.layout().nodes(), &mut medium.events);
-        let all = &mut access[..nodes.len()];
-        phy.notify(move |place| {
-            let (node, access) = (nodes[place.index()] as usize, &mut all[place.index()]);
-            freeze(node, access, now, &timing, stations, events);
-            access.needs_carrier_sense()
-        });
+        self.tell_busy(index as u32, medium);
     }
 
     #[inline(always)]
@@ -155,7 +159,7 @@ impl Dcf {
     ) {
         let (timing, navs, changes) = (self.timing, &mut self.navs[..], || self.phy.changes(index));
         let eifs_ends = now + timing.eifs;
-        if self.phy.may_have_lost {
+        if self.phy.has_losers(index) {
             self.last_eifs_ends = eifs_ends;
         }
         if timing.follows_ns2 {
@@ -183,79 +187,64 @@ impl Dcf {
     /// Takes the sender's frame, if it has one, off the air. One that is not `whole` is lost.
     #[inline(always)]
     fn end_frame(&mut self, sender: usize, whole: bool, medium: &mut Medium<'_>) -> Option<Frame> {
-        let ((index, _), first) = (self.phy.transmission(sender)?, medium.hearers.len());
+        let (index, _) = self.phy.transmission(sender)?;
         let frame = self.frames[index as usize].take()?;
-        let (from, to) = (sender, frame.to);
-        let addressee = medium.channel.layout().find(to);
+        let addressee = medium.channel.layout().find(frame.to);
         dispatch!(self.phy.level, simd => {
             self.phy.end(simd, sender, whole, medium);
-            if matches!(frame.body, Body::Data { .. }) {
-                self.phy.list_hearers(index, medium);
-                // Protocols hear a frame in order of node, so that the layout has no effect on a run.
-                let several_are_told = to == Address::BROADCAST || !medium.listening.is_empty();
-                if several_are_told && !medium.channel.layout().is_fixed() {
-                    Listener::sort(simd, &mut medium.hearers[first..]);
-                }
-            }
             self.update_navs_at_end(simd, index, &frame, addressee, medium.events.now());
         });
-        let arrived = addressee.filter(|&place| self.phy.is_receiver(index, place));
-        if let Some(place) = arrived {
+        let arrived = addressee.filter(|&place| self.phy.has_decoded(index, place));
+        let is_answered = arrived.is_some_and(|place| {
             let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
-            self.stations[to.node()].receive(
-                access,
-                Address::of_node(from),
-                &frame,
-                nav,
-                &self.timing,
-                medium,
-            );
-        }
+            let from = Address::of_node(sender);
+            self.stations[frame.to.node()].receive(access, from, &frame, nav, &self.timing, medium)
+        });
         if let Body::Data { packet, .. } = &frame.body {
-            // A receiver knows a retry of a frame that it has by its sequence number. Marking the
-            // sender's frame has the same effect, with no table.
-            if arrived.is_some() && self.stations[from].mark_accepted() {
-                medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
-            }
-            let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));
-            medium.reports.push_back(Report::Heard { hearers, from, to, packet });
+            self.report_hearers(index, (sender, frame.to), arrived, packet, medium);
         }
-        let (now, nodes, timing) =
-            (medium.events.now(), medium.channel.layout().nodes(), self.timing);
-        let (navs, all) = (&self.navs[..], &mut self.access[..nodes.len()]);
-        medium.events.set_timers(
-            now + timing.difs,
-            self.phy.notified.places().iter().map(move |&place| {
-                let access = &mut all[place.index()];
-                access.turn_idle(navs[place.block()].of(place.lane()), now, &timing);
-                (nodes[place.index()] as usize, access.due(&timing), access.contends())
-            }),
-        );
+        self.note_end(index, &mut medium.events);
+        if !(is_answered && self.holds_back) {
+            self.tell_idle(medium);
+        }
         Some(frame)
     }
 
+    /// Tells the recorder and the nodes who has decoded a data frame that has just ended.
     #[inline(always)]
-    fn set_state(&mut self, node: usize, state: State, medium: &mut Medium<'_>) {
-        let (place, now) = (medium.channel.layout().place(node), medium.events.now());
-        self.phy.set_state(node, place, state, medium);
-        if !self.phy.is_sensing(place) {
-            return;
+    fn report_hearers(
+        &mut self,
+        index: u32,
+        (from, to): (usize, Address),
+        arrived: Option<Place>,
+        packet: &Packet,
+        medium: &mut Medium<'_>,
+    ) {
+        // A receiver knows a retry of a frame that it has by its sequence number. Marking the
+        // sender's frame has the same effect, with no table.
+        let is_repeat = arrived.is_some() && self.stations[from].mark_accepted();
+        let (layout, first) = (medium.channel.layout(), medium.hearers.len());
+        let all = self.phy.hearers(index, layout);
+        if let Some(id) = data_id(packet) {
+            medium.recorder.heard_by_all(id, all.clone().map(|hearer| hearer.node));
         }
-        let (nav, access, timing) =
-            (self.nav(place), &mut self.access[place.index()], &self.timing);
-        match (access.busy, self.phy.is_busy(place)) {
-            (false, true) => {
-                freeze(node, access, now, timing, &mut self.stations, &mut medium.events)
+        let several_are_told = to == Address::BROADCAST || !medium.listening.is_empty();
+        if several_are_told || medium.signals_vary {
+            all.for_each(|hearer| medium.hearers.push(hearer));
+            if is_repeat {
+                medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
             }
-            (true, false) => {
-                access.turn_idle(nav, now, timing);
-                if access.contends() {
-                    medium.events.set_timer(node, access.due(timing));
-                }
-            }
-            _ => {}
+        } else {
+            drop(all);
+            let Some(place) = arrived.filter(|_| !is_repeat) else { return };
+            medium.hearers.push(Listener { node: to.node(), power_w: self.phy.power_w(place) });
         }
-        self.phy.set_sensing(place, access.needs_carrier_sense());
+        // Protocols hear a frame in order of node, so that the layout has no effect on a run.
+        if several_are_told && !layout.is_fixed() {
+            dispatch!(self.phy.level, simd => Listener::sort(simd, &mut medium.hearers[first..]));
+        }
+        let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));
+        medium.reports.push_back(Report::Heard { hearers, from, to, packet });
     }
 
     /// Follows the nodes to their new places in the channel's layout.
@@ -267,44 +256,17 @@ impl Dcf {
             self.access[to.index()] = access[from.index()].clone();
             self.navs[to.block()].take(to.lane(), &navs[from.block()], from.lane());
         }
+        self.sense.rearrange(layout);
         self.phy.rearrange(layout);
         medium.meters.reception.rearrange(layout);
     }
 }
 
-/// The medium has turned busy for a sensing station.
-#[inline(always)]
-fn freeze(
-    node: usize,
-    access: &mut Access,
-    now: Time,
-    timing: &Timing,
-    stations: &mut [Station],
-    events: &mut Events,
-) {
-    // A station whose backoff ends before it can notice the signal transmits into it.
-    let gives_way = access.contends() & (access.due(timing) > now + DETECTION);
-    access.turn_busy(now, timing);
-    events.cancel_timer_if(gives_way, node);
-    if access.phase == Phase::Deferring && gives_way {
-        access.phase = Phase::BackingOff;
-        stations[node].draw_backoff(access, now, timing);
-    }
-}
-
 impl Mac for Dcf {
     fn send(&mut self, node: usize, next_hop: Address, packet: Packet, medium: &mut Medium<'_>) {
-        self.phy.catch_up(medium);
-        let (place, now) = (medium.channel.layout().place(node), medium.events.now());
+        let place = medium.channel.layout().place(node);
+        self.start_sensing(place, medium);
         let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
-        if !self.phy.is_sensing(place) {
-            self.phy.set_sensing(place, true);
-            if self.phy.is_busy(place) {
-                access.turn_busy(now, &self.timing);
-            } else {
-                access.turn_idle(nav, now, &self.timing);
-            }
-        }
         self.stations[node].enqueue(access, next_hop, packet, nav, &self.timing, medium);
     }
 
@@ -319,6 +281,7 @@ impl Mac for Dcf {
         let (place, now) = (medium.channel.layout().place(node), medium.events.now());
         let frame = match event {
             MacEvent::FrameEnd => {
+                self.tell_idle(medium);
                 // The frame may have been cut short by a switch-off.
                 if self.phy.transmission(node).is_some_and(|(_, ends)| ends == now)
                     && let Some(frame) = &self.end_frame(node, true, medium)
@@ -340,6 +303,10 @@ impl Mac for Dcf {
                 return;
             }
             MacEvent::Timer => {
+                // The data that follows a CTS is an answer, and only ns-2's depends on carrier sense.
+                if self.access[place.index()].phase != Phase::Cleared || self.timing.follows_ns2 {
+                    self.tell_idle(medium);
+                }
                 let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
                 let may_be_answered = access.awaits_answer() && !self.timing.follows_ns2;
                 let awaited = may_be_answered.then(|| self.phy.receiving_until(place));
@@ -356,6 +323,7 @@ impl Mac for Dcf {
         if let Some(frame) = frame {
             self.begin_frame(node, frame, medium);
         }
+        self.tell_idle(medium);
     }
 
     #[inline]
@@ -365,7 +333,7 @@ impl Mac for Dcf {
 
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {
         let place = medium.channel.layout().place(node);
-        self.phy.catch_up(medium);
+        self.tell_idle(medium);
         self.end_frame(node, false, medium);
         medium.events.cancel_timer(node);
         self.navs[place.block()].take(place.lane(), &Navs::default(), 0);
@@ -376,7 +344,6 @@ impl Mac for Dcf {
     }
 
     fn switch_on(&mut self, node: usize, medium: &mut Medium<'_>) {
-        self.phy.catch_up(medium);
         self.set_state(node, State::Idle, medium);
     }
 }

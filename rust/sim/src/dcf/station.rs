@@ -142,7 +142,7 @@ impl Station {
         self.set_timer(medium.events.now() + timing.response_timeout, medium);
     }
 
-    /// A frame for this station has been decoded.
+    /// A frame for this station has been decoded. Returns whether the station will act on it after SIFS.
     pub(super) fn receive(
         &mut self,
         access: &mut Access,
@@ -151,11 +151,11 @@ impl Station {
         nav: Nav,
         timing: &Timing,
         medium: &mut Medium<'_>,
-    ) {
+    ) -> bool {
         let now = medium.events.now();
         match frame.body {
             Body::Data { .. } => self.respond(from, Body::Ack, Duration::ZERO, timing, medium),
-            Body::Rts if timing.follows_ns2 && access.awaits_answer() => {}
+            Body::Rts if timing.follows_ns2 && access.awaits_answer() => return false,
             Body::Rts if !nav.is_reserved(now) => {
                 self.respond(from, Body::Cts, frame.reserves - timing.response, timing, medium);
             }
@@ -165,10 +165,12 @@ impl Station {
                 self.set_timer(now + timing.sifs, medium);
             }
             Body::Ack if access.phase == Phase::AwaitingAck => {
-                self.succeeded(access, timing, medium)
+                self.succeeded(access, timing, medium);
+                return false;
             }
-            Body::Rts | Body::Cts | Body::Ack => {}
+            Body::Rts | Body::Cts | Body::Ack => return false,
         }
+        true
     }
 
     pub(super) fn take_response(&mut self) -> Option<Frame> {

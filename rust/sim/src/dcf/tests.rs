@@ -16,7 +16,7 @@ fn run(plan: &Plan, protocol: &str, adjust: impl FnOnce(&mut Dcf)) -> Outcome {
 }
 
 #[test]
-fn neither_the_lone_frames_shortcut_nor_the_vector_width_changes_a_run() {
+fn neither_the_shortcuts_nor_the_vector_width_change_a_run() {
     let radios = [
         "",
         "radio = { rts_cts = true, fading = 'rayleigh', shadowing_db = 3 }",
@@ -33,7 +33,8 @@ fn neither_the_lone_frames_shortcut_nor_the_vector_width_changes_a_run() {
             let plan = Scenario::parse("", &text).unwrap().plan(1).unwrap();
             let fast = run(&plan, protocol, |_| {});
             let plain = run(&plan, protocol, |dcf| {
-                (dcf.phy.shortcut, dcf.phy.level) = (false, Level::baseline())
+                (dcf.phy.shortcut, dcf.holds_back, dcf.phy.level) =
+                    (false, false, Level::baseline())
             });
             assert!(fast.delivered > 20, "{protocol}, {radio}");
             assert!(fast == plain, "{protocol}, {radio}");

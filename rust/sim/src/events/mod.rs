@@ -115,6 +115,10 @@ impl Event {
     }
 }
 
+/// A place among the events of one instant.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Order(u64);
+
 /// The clock, and what is to come. Events of one instant run in the order of scheduling, but that
 /// frames end first: one that ends as another starts does not overlap it.
 ///
@@ -183,25 +187,19 @@ impl Events {
         self.timers[node] = select(cancel, 0, self.timers[node]);
     }
 
-    /// Sets the timer of each node that comes with `true`, and with a time that is `from` or later. Those of
-    /// one instant run in order of node.
+    /// The place among the events of an instant that a timer would have if it were set now.
     #[inline(always)]
-    pub(crate) fn set_timers(
-        &mut self,
-        from: Time,
-        all: impl ExactSizeIterator<Item = (usize, Time, bool)>,
-    ) {
-        self.loose_from = self.loose_from.min(from);
-        let order = self.entry(Time::ZERO, Event::Mac(0, MacEvent::Timer)).tag();
-        let (mut kept, timers) = (self.loose.len(), &mut self.timers[..]);
-        self.loose.resize(kept + all.len(), Entry::NONE);
-        let loose = &mut self.loose[..];
-        for (node, time, wanted) in all {
-            let tag = order | node as u64;
-            timers[node] = select(wanted, tag, timers[node]);
-            loose[kept] = Entry::new(time, tag);
-            kept += usize::from(wanted);
-        }
+    pub(crate) fn next_order(&mut self) -> Order {
+        Order(self.entry(Time::ZERO, Event::Mac(0, MacEvent::Timer)).tag())
+    }
+
+    /// Sets a timer, if it is `wanted`, with no branch. Those of one instant and one `order` run in order of node.
+    #[inline(always)]
+    pub(crate) fn set_timer_if(&mut self, wanted: bool, node: usize, time: Time, order: Order) {
+        let (tag, kept) = (order.0 | node as u64, self.loose.len() + usize::from(wanted));
+        self.timers[node] = select(wanted, tag, self.timers[node]);
+        self.loose_from = self.loose_from.min(select(wanted, time, Time::NEVER));
+        self.loose.push(Entry::new(time, tag));
         self.loose.truncate(kept);
     }
 

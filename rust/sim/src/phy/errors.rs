@@ -4,8 +4,8 @@
 use manet_core::{Duration, Random, Time};
 use manet_scenario::{BitErrors, Plan, random_unit};
 
-use super::{Phy, Transmission};
-use crate::lanes::{Mask, Place, lanes_of};
+use super::Phy;
+use crate::lanes::{BLOCKS, Place, lanes_of};
 use crate::medium::Medium;
 
 /// The errors of a frame at one rate.
@@ -54,14 +54,14 @@ impl Phy {
     pub(super) fn count_errors(&mut self, index: u32, medium: &Medium<'_>) {
         let Some(errors) = &mut self.errors else { return };
         let (now, layout) = (medium.events.now(), medium.channel.layout());
-        for &number in self.transmissions[index as usize].footprint.blocks() {
-            let block = &self.blocks[number as usize];
-            for lane in lanes_of(block.intact) {
-                let Some(locked_on) = block.locked_on(lane) else { continue };
+        for (block, _) in self.transmissions[index as usize].footprint.powers_w() {
+            let group = &self.groups[block / BLOCKS];
+            for place in lanes_of(group.intact.block(block)).map(|lane| Place::new(block, lane)) {
+                let Some(locked_on) = group.locked_on(place) else { continue };
                 let (span, sinr) =
-                    (self.spans[locked_on as usize], block.sinr(lane, &self.thresholds));
+                    (self.spans[locked_on as usize], group.sinr(place, &self.thresholds));
                 let rate = &errors.rates[usize::from(span.rate_bps != errors.rates[0].bps)];
-                let node = &mut errors.nodes[layout.node(Place::new(number as usize, lane))];
+                let node = &mut errors.nodes[layout.node(place)];
                 let since = std::mem::replace(&mut node.counted_until, now);
                 let body_starts = (span.start + rate.preamble).clamp(since, now);
                 node.log_success += rate.header.log_success(sinr, body_starts - since)
@@ -74,10 +74,9 @@ impl Phy {
     #[inline(always)]
     pub(super) fn start_counting_errors(&mut self, index: u32, medium: &Medium<'_>) {
         let Some(errors) = &mut self.errors else { return };
-        let Transmission { footprint, changes, .. } = &self.transmissions[index as usize];
-        for (&block, change) in footprint.near().iter().zip(changes) {
-            for lane in lanes_of(change.received) {
-                let node = medium.channel.layout().node(Place::new(block as usize, lane));
+        for group in self.transmissions[index as usize].footprint.groups() {
+            for place in self.groups[group].received.places(group) {
+                let node = medium.channel.layout().node(place);
                 errors.nodes[node] =
                     Progress { counted_until: medium.events.now(), log_success: 0.0 };
             }
@@ -89,17 +88,17 @@ impl Phy {
     pub(super) fn draw_errors(&mut self, index: u32, medium: &Medium<'_>) {
         let Some(errors) = &mut self.errors else { return };
         errors.frames += 1;
-        let Transmission { footprint, changes, .. } = &mut self.transmissions[index as usize];
-        for (&block, change) in footprint.near().iter().zip(changes) {
-            for lane in lanes_of(change.received) {
-                let node = medium.channel.layout().node(Place::new(block as usize, lane));
+        for number in self.transmissions[index as usize].footprint.groups() {
+            let group = &mut self.groups[number];
+            for place in group.received.places(number) {
+                let node = medium.channel.layout().node(place);
                 let log_success = errors.nodes[node].log_success;
                 let is_lost = log_success < 0.0
                     && random_unit(errors.key, errors.frames, node as u64)
                         >= libm::exp(log_success);
-                change.lost |= Mask::from(is_lost) << lane;
+                group.lost.set(place, is_lost);
             }
-            change.received &= !change.lost;
+            group.received &= !group.lost;
         }
     }
 }

@@ -1,27 +1,24 @@
 //! The physical layer: the signals on the air, and which receivers lock on each and decode it. It knows
 //! nothing of what a frame holds.
 //!
-//! Its loops are much of a run's time. They touch no station: they list the few that must be told.
-//!
-//! Often one frame has all the air to itself. Such a lone frame is added to no receiver's sum unless
-//! something happens before it ends, and then it is added as of its start. The result is the same.
+//! Its loops are much of a run's time, and touch no station. Often one frame has all the air to itself. Such a
+//! lone frame needs no sums and no margins, and the result is the same.
 
 mod errors;
 mod ns2;
 mod receivers;
 mod sleep;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 use manet_core::{Duration, Time};
 use manet_scenario::{Errors, Plan, Receiver};
 
 use crate::channel::{Footprint, Layout, Listener};
-use crate::lanes::{LANES, Mask, Place, PlaceList};
+use crate::lanes::{BLOCKS, Bits, GROUP, Mask, Place};
 use crate::medium::Medium;
 use crate::meter::State;
 use crate::receive_time::ReceiveTimes;
 use errors::FrameErrors;
-pub(crate) use receivers::Change;
 use receivers::{Receivers, Thresholds};
 
 /// How long a radio takes to notice a signal. Frames that start within it start together.
@@ -42,10 +39,17 @@ struct Transmission {
     /// Once it has left the air, its memory serves another.
     on_air: bool,
     footprint: Footprint,
-    /// What its start, and then its end, did to each block of the footprint. It may be longer.
-    changes: Vec<Change>,
     /// The nodes that fell asleep after its header.
     sleepers: Vec<usize>,
+}
+
+/// What the start or the end of a signal did to a block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    /// At the start, those that locked on it. At the end, those that decoded it.
+    pub(crate) received: Mask,
+    /// At the end, those that were still locked on it but did not decode it.
+    pub(crate) lost: Mask,
 }
 
 /// When a transmission is on the air, and at what rate.
@@ -62,19 +66,16 @@ pub(crate) struct Phy {
     follows_ns2: bool,
     errors: Option<FrameErrors>,
     /// At their nodes' places in the channel's layout.
-    blocks: Vec<Receivers>,
-    /// The sensing stations for which the last start or end of a frame changed carrier sense.
-    pub(crate) notified: PlaceList,
-    receiving: PlaceList,
+    groups: Vec<Receivers>,
     transmissions: Vec<Transmission>,
     spans: Vec<Span>,
     /// The transmissions that have ended. The last is the likeliest to be in the processor's cache.
     spare: Vec<u32>,
     /// The transmission of each node that has one on the air.
     sending: Vec<Option<u32>>,
-    lone: Option<u32>,
-    /// Whether any receiver may have lost the frame that ended last.
-    pub(crate) may_have_lost: bool,
+    /// When the last frame began, and whether it was alone then.
+    last_start: Time,
+    is_lone: bool,
     /// Whether a lone frame takes the shortcut.
     pub(crate) shortcut: bool,
 }
@@ -89,43 +90,25 @@ impl Phy {
             shortcut: !follows_ns2 && errors.is_none(),
             follows_ns2,
             errors,
-            blocks: vec![Receivers::default(); plan.nodes().div_ceil(LANES)],
-            notified: PlaceList::new(plan.nodes()),
-            receiving: PlaceList::new(plan.nodes()),
+            groups: vec![Receivers::default(); plan.nodes().div_ceil(GROUP)],
             transmissions: Vec::new(),
             spans: Vec::new(),
             spare: Vec::new(),
             sending: vec![None; plan.nodes()],
-            lone: None,
-            may_have_lost: false,
+            last_start: Time::ZERO,
+            is_lone: false,
         }
     }
 
     /// What carrier sense says.
-    #[inline]
-    pub(crate) fn is_busy(&self, place: Place) -> bool {
-        self.blocks[place.block()].busy() & place.bit() != 0
-    }
-
-    /// Whether the node's station is told of changes in carrier sense.
-    #[inline]
-    pub(crate) fn is_sensing(&self, place: Place) -> bool {
-        self.blocks[place.block()].sensing & place.bit() != 0
-    }
-
-    #[inline]
-    pub(crate) fn set_sensing(&mut self, place: Place, sensing: bool) {
-        let mask = &mut self.blocks[place.block()].sensing;
-        *mask = *mask & !place.bit() | Mask::from(sensing) << place.lane();
-    }
-
-    /// Gives `tell` each station that is [notified](Self::notified). It returns whether that one goes on sensing.
     #[inline(always)]
-    pub(crate) fn notify(&mut self, mut tell: impl FnMut(Place) -> bool) {
-        let blocks = &mut self.blocks[..];
-        for &place in self.notified.places() {
-            blocks[place.block()].sensing &= !(Mask::from(!tell(place)) << place.lane());
-        }
+    pub(crate) fn busy(&self, group: usize) -> Bits {
+        self.groups[group].busy()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_busy(&self, place: Place) -> bool {
+        self.busy(place.group()).has(place)
     }
 
     /// Makes a node's radio transmit, listen or go off. Whatever it was receiving is lost.
@@ -137,12 +120,13 @@ impl Phy {
         state: State,
         medium: &mut Medium<'_>,
     ) {
-        let (now, block) = (medium.events.now(), &mut self.blocks[place.block()]);
+        let (now, group) = (medium.events.now(), &mut self.groups[place.group()]);
         medium.meters.reception.halt(place, now);
         medium.meters.enter(node, state, &mut medium.events);
+        group.deaf.set(place, state != State::Idle);
         if !self.follows_ns2 {
-            block.set_deaf(place.bit(), state != State::Idle);
-        } else if block.ns2_set_deaf(place.bit(), state != State::Idle) {
+            group.let_go(place);
+        } else if group.ns2_lose_frame(place) {
             medium.meters.reception.resume(place, now);
             medium.meters.review(&mut medium.events);
         }
@@ -155,31 +139,41 @@ impl Phy {
 
     /// The end of the frame that the node at `place` is decoding.
     pub(crate) fn receiving_until(&self, place: Place) -> Option<Time> {
-        let Some(lone) = self.lone else {
-            let index = self.blocks[place.block()].locked_on(place.lane())?;
-            return Some(self.spans[index as usize].end);
-        };
-        self.is_receiver(lone, place).then_some(self.spans[lone as usize].end)
+        let index = self.groups[place.group()].locked_on(place)?;
+        Some(self.spans[index as usize].end)
     }
 
-    /// Whether the node at `place` has just locked on a transmission, or at its end has decoded it.
-    #[inline]
-    pub(crate) fn is_receiver(&self, index: u32, place: Place) -> bool {
-        let Transmission { footprint, changes, .. } = &self.transmissions[index as usize];
-        footprint
-            .rank_if_near(place.block())
-            .is_some_and(|rank| changes[rank].received & place.bit() != 0)
+    /// The groups that a transmission may reach.
+    #[inline(always)]
+    pub(crate) fn reached(&self, index: u32) -> impl Iterator<Item = usize> + Clone {
+        self.transmissions[index as usize].footprint.groups()
+    }
+
+    /// Whether the node at `place` has decoded a transmission that has just ended.
+    #[inline(always)]
+    pub(crate) fn has_decoded(&self, index: u32, place: Place) -> bool {
+        self.groups[place.group()].received.has(place)
+            && self.reached(index).any(|group| group == place.group())
+    }
+
+    /// Whether any node has lost a transmission that has just ended.
+    #[inline(always)]
+    pub(crate) fn has_losers(&self, index: u32) -> bool {
+        self.reached(index).fold(Bits::NONE, |all, group| all | self.groups[group].lost)
+            != Bits::NONE
     }
 
     /// What the start of a transmission, or its end, has just done to each block that it is near.
     #[inline(always)]
     pub(crate) fn changes(&self, index: u32) -> impl Iterator<Item = (usize, Change)> {
-        let Transmission { footprint, changes, .. } = &self.transmissions[index as usize];
-        footprint.near().iter().zip(changes).map(|(&block, &change)| (block as usize, change))
+        let groups = &self.groups[..];
+        self.transmissions[index as usize].footprint.near().iter().map(move |&block| {
+            let (block, group) = (block as usize, &groups[block as usize / BLOCKS]);
+            (block, Change { received: group.received.block(block), lost: group.lost.block(block) })
+        })
     }
 
-    /// Puts a signal on the air, and returns the index of its transmission. The channel must have been
-    /// prepared, and [`catch_up`](Self::catch_up) must have come first.
+    /// Puts a signal on the air, and returns the index of its transmission. The channel must have been prepared.
     #[inline(always)]
     pub(crate) fn begin<S: Simd>(
         &mut self,
@@ -188,90 +182,81 @@ impl Phy {
         medium: &mut Medium<'_>,
     ) -> u32 {
         let now = medium.events.now();
-        let is_lone = self.shortcut && self.transmissions.len() == self.spare.len();
+        self.is_lone = self.shortcut && self.transmissions.len() == self.spare.len();
         let index = self.spare.pop().unwrap_or_else(|| {
             self.transmissions.push(Transmission::default());
             self.spans.push(Span::default());
             self.spans.len() as u32 - 1
         });
-        (self.sending[signal.sender], self.lone) = (Some(index), is_lone.then_some(index));
         let Signal { sender, airtime, rate_bps, power_share } = signal;
+        self.sending[sender] = Some(index);
         self.spans[index as usize] = Span { start: now, end: now + airtime, rate_bps };
-        let Transmission { on_air, footprint, changes, .. } =
-            &mut self.transmissions[index as usize];
+        let Transmission { on_air, footprint, .. } = &mut self.transmissions[index as usize];
         *on_air = true;
         medium.channel.radiate(simd, sender, power_share, now, footprint);
-        if changes.len() < footprint.blocks().len() {
-            changes.resize(footprint.blocks().len(), Change::default());
-        }
-        if is_lone {
-            let (blocks, thresholds) = (&mut self.blocks[..], self.thresholds);
-            for ((block, power_w), change) in footprint.powers_w().zip(changes) {
-                *change = blocks[block].lone_signal(power_w.load(simd), &thresholds);
-                medium.meters.reception.start(simd, block, change.received, now);
+        let groups = &mut self.groups[..];
+        footprint.groups().for_each(|group| groups[group].prepare());
+        if self.is_lone {
+            let thresholds = self.thresholds;
+            for (block, power_w) in footprint.powers_w() {
+                let lanes =
+                    groups[block / BLOCKS].add_lone(block, power_w.load(simd), index, &thresholds);
+                medium.meters.reception.start(simd, block, lanes, now);
             }
+            footprint.groups().for_each(|group| groups[group].lock());
+        } else if self.follows_ns2 {
+            self.ns2_add(simd, index, &mut medium.meters.reception);
         } else {
-            if self.follows_ns2 {
-                self.ns2_add(simd, index);
-            } else {
-                self.count_errors(index, medium);
-                self.add(simd, index, &mut medium.meters.reception);
-                self.start_counting_errors(index, medium);
-            }
-            for (block, change) in self.changes(index) {
-                medium.meters.reception.start(simd, block, change.received, now);
-            }
+            self.count_errors(index, medium);
+            self.add(simd, index, &mut medium.meters.reception);
+            self.start_counting_errors(index, medium);
         }
+        self.last_start = now;
         medium.meters.review(&mut medium.events);
-        self.list_notified(index);
         index
-    }
-
-    /// Adds a lone frame to the receivers, as of its start. It must come before a node changes its
-    /// state or starts sensing, and before anything asks what carrier sense says.
-    #[inline(always)]
-    pub(crate) fn catch_up(&mut self, medium: &mut Medium<'_>) {
-        if let Some(index) = self.lone.take() {
-            self.add_late(index, &mut medium.meters.reception);
-        }
-    }
-
-    #[inline(never)]
-    fn add_late(&mut self, index: u32, times: &mut ReceiveTimes) {
-        dispatch!(self.level, simd => self.add(simd, index, times));
     }
 
     /// Adds a signal to every block that it reaches.
     #[inline(always)]
     fn add<S: Simd>(&mut self, simd: S, index: u32, times: &mut ReceiveTimes) {
         let (now, thresholds) = (self.spans[index as usize].start, self.thresholds);
-        let Transmission { footprint, changes, .. } = &mut self.transmissions[index as usize];
-        let (blocks, near) = (&mut self.blocks[..], footprint.near().len());
-        for (rank, ((block, power_w), change)) in
-            footprint.powers_w().zip(&mut *changes).enumerate()
-        {
-            let lets_go = |lane, transmission: u32| {
-                let undetected = now - self.spans[transmission as usize].start <= DETECTION;
-                if undetected {
-                    times.halt(Place::new(block, lane), now);
-                }
-                undetected
-            };
-            *change = blocks[block].signal_starts(
-                power_w.load(simd),
-                rank < near,
-                now,
-                &thresholds,
-                lets_go,
-            );
+        let (footprint, groups) =
+            (&self.transmissions[index as usize].footprint, &mut self.groups[..]);
+        let [near, far] = footprint.near_and_far_w();
+        for (block, power_w) in near {
+            groups[block / BLOCKS].add(block, power_w.load(simd), true, &thresholds);
         }
-        for (&block, change) in footprint.near().iter().zip(changes) {
-            blocks[block as usize].note_lock(simd, change.received, index);
+        for (block, power_w) in far {
+            groups[block / BLOCKS].add(block, power_w.load(simd), false, &thresholds);
+        }
+        let is_undetected = |start: Time| now - start <= DETECTION;
+        for number in footprint.groups() {
+            let group = &mut groups[number];
+            let spoilt = group.spoil(&thresholds);
+            // Once a receiver has detected a frame, it stays with it.
+            if is_undetected(self.last_start) {
+                for place in spoilt.places(number) {
+                    if group
+                        .locked_on(place)
+                        .is_some_and(|it| is_undetected(self.spans[it as usize].start))
+                    {
+                        group.let_go(place);
+                        times.halt(place, now);
+                    }
+                }
+            }
+            group.lock();
+        }
+        let [near, _] = footprint.near_and_far_w();
+        for (block, power_w) in near {
+            let group = &mut groups[block / BLOCKS];
+            let lanes = group.received.block(block);
+            group.note_lock(block, lanes, power_w.load(simd), index);
+            times.start(simd, block, lanes, now);
         }
     }
 
-    /// Takes the sender's transmission off the air. One that is not `whole` is lost, and must have been
-    /// [caught up](Self::catch_up) with.
+    /// Takes the sender's transmission off the air. One that is not `whole` is lost.
     #[inline(always)]
     pub(crate) fn end<S: Simd>(
         &mut self,
@@ -286,24 +271,23 @@ impl Phy {
         if medium.plan.energy.sleep_w.is_some() {
             self.wake_sleepers(index, medium);
         }
-        // All that locked on a lone frame decode it, and its end notifies those that its start did.
-        self.may_have_lost = self.lone.take().is_none();
-        if self.may_have_lost {
-            if self.follows_ns2 {
-                self.ns2_remove(index);
-            } else {
-                self.count_errors(index, medium);
-                self.remove(simd, index);
-                self.draw_errors(index, medium);
+        if self.is_lone {
+            for group in self.transmissions[index as usize].footprint.groups() {
+                self.groups[group].remove_lone();
             }
-            if !whole {
-                let changes = &mut self.transmissions[index as usize].changes;
-                changes.iter_mut().for_each(|it| it.lost |= std::mem::take(&mut it.received));
+        } else {
+            self.count_errors(index, medium);
+            self.remove(simd, index);
+            self.draw_errors(index, medium);
+        }
+        if !whole {
+            for group in self.transmissions[index as usize].footprint.groups() {
+                let Receivers { received, lost, .. } = &mut self.groups[group];
+                *lost |= std::mem::take(received);
             }
-            self.list_notified(index);
         }
         let now = medium.events.now();
-        for (block, Change { received, lost, .. }) in self.changes(index) {
+        for (block, Change { received, lost }) in self.changes(index) {
             medium.meters.reception.stop(simd, block, received | lost, now);
         }
         medium.meters.review(&mut medium.events);
@@ -312,64 +296,67 @@ impl Phy {
     /// Takes a signal from every block that it was added to.
     #[inline(always)]
     fn remove<S: Simd>(&mut self, simd: S, index: u32) {
-        let Transmission { footprint, changes, .. } = &mut self.transmissions[index as usize];
-        let (blocks, thresholds, near) =
-            (&mut self.blocks[..], self.thresholds, footprint.near().len());
-        for (rank, ((block, power_w), change)) in footprint.powers_w().zip(changes).enumerate() {
-            let locked = (rank < near).then_some(change.received);
-            *change = blocks[block].signal_ends(power_w.load(simd), locked, &thresholds);
+        let (footprint, groups) =
+            (&self.transmissions[index as usize].footprint, &mut self.groups[..]);
+        footprint.groups().for_each(|group| groups[group].prepare());
+        if !self.follows_ns2 {
+            let thresholds = self.thresholds;
+            for (block, power_w) in footprint.powers_w() {
+                groups[block / BLOCKS].remove(block, power_w.load(simd), &thresholds);
+            }
+        }
+        for &block in footprint.near() {
+            groups[block as usize / BLOCKS].find_locks(simd, block as usize, index);
+        }
+        for group in footprint.groups() {
+            let group = &mut groups[group];
+            group.unlock();
+            // Only ns-2's receiver stays locked while it transmits.
+            group.lost &= !group.deaf;
         }
     }
 
+    /// Those that have decoded the whole of a transmission that has just ended, and were awake.
     #[inline(always)]
-    fn list_notified(&mut self, index: u32) {
-        let Transmission { footprint, changes, .. } = &self.transmissions[index as usize];
-        self.notified.fill(footprint.blocks(), changes.iter().map(|change| change.notified));
+    pub(crate) fn hearers<'a>(
+        &'a mut self,
+        index: u32,
+        layout: &'a Layout,
+    ) -> impl Iterator<Item = Listener> + Clone {
+        let Transmission { footprint, sleepers, .. } = &mut self.transmissions[index as usize];
+        while let Some(place) = sleepers.pop().map(|node| layout.place(node)) {
+            self.groups[place.group()].received.set(place, false);
+        }
+        let (groups, nodes) = (&self.groups[..], layout.nodes());
+        footprint.groups().flat_map(move |number| {
+            let group = &groups[number];
+            let listener = |place: Place| Listener {
+                node: nodes[place.index()] as usize,
+                power_w: group.power_w(place),
+            };
+            group.received.places(number).map(listener)
+        })
     }
 
-    /// Adds those that have just decoded the whole of a frame to the medium's hearers.
+    /// The power of the frame that the node at `place` last locked on.
     #[inline(always)]
-    pub(crate) fn list_hearers(&mut self, index: u32, medium: &mut Medium<'_>) {
-        let Transmission { footprint, changes, sleepers, .. } =
-            &mut self.transmissions[index as usize];
-        self.receiving.fill(footprint.near(), changes.iter().map(|change| change.received));
-        let (blocks, nodes, first) =
-            (&self.blocks[..], medium.channel.layout().nodes(), medium.hearers.len());
-        medium.hearers.extend(self.receiving.places().iter().map(move |place| Listener {
-            node: nodes[place.index()] as usize,
-            power_w: blocks[place.block()].wanted_w.0[place.lane()],
-        }));
-        if !sleepers.is_empty() {
-            sleepers.sort_unstable();
-            let slept = |hearer: &mut Listener| sleepers.binary_search(&hearer.node).is_ok();
-            medium.hearers.extract_if(first.., slept).for_each(drop);
-            sleepers.clear();
-        }
+    pub(crate) fn power_w(&self, place: Place) -> f64 {
+        self.groups[place.group()].power_w(place)
     }
 
     /// Follows the nodes to their new places, with the frames that are on the air.
     pub(crate) fn rearrange(&mut self, layout: &Layout) {
-        let old = std::mem::replace(&mut self.blocks, vec![Receivers::default(); layout.blocks()]);
+        let fresh = vec![Receivers::default(); self.groups.len()];
+        let old = std::mem::replace(&mut self.groups, fresh);
         for (from, to) in layout.moves() {
-            self.blocks[to.block()].take(to.lane(), &old[from.block()], from.lane());
+            self.groups[to.group()].take(to, &old[from.group()], from);
         }
-        let mut locked: Vec<Mask> = vec![0; layout.blocks()];
-        for transmission in self.transmissions.iter_mut().filter(|it| it.on_air) {
-            let Transmission { footprint, changes, .. } = transmission;
-            self.receiving.fill(footprint.near(), changes.iter().map(|change| change.received));
-            for place in self.receiving.places().iter().map(|&old| layout.moved(old)) {
-                locked[place.block()] |= place.bit();
-            }
+        for Transmission { footprint, .. } in self.transmissions.iter_mut().filter(|it| it.on_air) {
             footprint.rearrange(layout);
-            changes.clear();
             for (block, _) in footprint.powers_w() {
-                changes.push(Change {
-                    received: std::mem::take(&mut locked[block]),
-                    ..Change::default()
-                });
-                self.blocks[block].signals += 1;
+                self.groups[block / BLOCKS].signals[block % BLOCKS] += 1;
             }
         }
-        self.blocks.iter_mut().for_each(Receivers::clear_if_silent);
+        self.groups.iter_mut().for_each(Receivers::clear_silent_blocks);
     }
 }

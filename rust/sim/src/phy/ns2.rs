@@ -7,44 +7,37 @@
 
 use fearless_simd::prelude::*;
 
-use super::receivers::{Change, Receivers, bits};
-use super::{Phy, Transmission};
-use crate::lanes::{Mask, lanes_of};
+use super::Phy;
+use super::receivers::{Receivers, bits};
+use crate::lanes::{BLOCKS, Mask, Place, lanes_of};
+use crate::receive_time::ReceiveTimes;
 
 impl Phy {
     /// In the changes, `lost` are the receivers that capture the signal.
     #[inline(always)]
-    pub(super) fn ns2_add<S: Simd>(&mut self, simd: S, index: u32) {
-        let Transmission { footprint, changes, .. } = &mut self.transmissions[index as usize];
-        let (thresholds, end) = (self.thresholds, self.spans[index as usize].end);
-        for ((block, power_w), change) in footprint.powers_w().zip(changes) {
-            let (block, power_w) = (&mut self.blocks[block], power_w.load(simd));
-            let (sensed, was_busy) = (bits(power_w.simd_ge(thresholds.sense_w)), block.busy());
-            let is_weak = bits(block.wanted_w.load(simd).simd_ge(power_w * thresholds.capture));
-            let (captured, collided) =
-                (sensed & block.locked & is_weak, sensed & block.locked & !is_weak);
-            let fresh = sensed & !block.locked;
+    pub(super) fn ns2_add<S: Simd>(&mut self, simd: S, index: u32, times: &mut ReceiveTimes) {
+        let (thresholds, span) = (self.thresholds, self.spans[index as usize]);
+        for (block, power_w) in self.transmissions[index as usize].footprint.powers_w() {
+            let (group, power_w) = (&mut self.groups[block / BLOCKS], power_w.load(simd));
+            let (sensed, locked) =
+                (bits(power_w.simd_ge(thresholds.sense_w)), group.locked.block(block));
+            let is_weak = bits(group.wanted_w(simd, block).simd_ge(power_w * thresholds.capture));
+            let (fresh, collided) = (sensed & !locked, sensed & locked & !is_weak);
             let mut locks = fresh;
             for lane in lanes_of(collided) {
-                let first = block.locked_on(lane).map(|first| self.spans[first as usize].end);
-                locks |= Mask::from(first < Some(end)) << lane;
+                let first = group.locked_on(Place::new(block, lane));
+                locks |= Mask::from(first.map(|it| self.spans[it as usize].end) < Some(span.end))
+                    << lane;
             }
-            block.note_lock(simd, locks, index);
-            block.note_power(locks, power_w);
-            block.locked |= fresh;
-            block.intact &= !collided;
-            block.intact |= fresh & !block.deaf & bits(power_w.simd_ge(thresholds.receive_w));
-            let notified = block.sensing & block.busy() & !was_busy;
-            *change = Change { received: fresh & !block.deaf, lost: captured, notified };
-        }
-    }
-
-    pub(super) fn ns2_remove(&mut self, index: u32) {
-        let Transmission { footprint, changes, .. } = &mut self.transmissions[index as usize];
-        for (&block, change) in footprint.blocks().iter().zip(changes) {
-            let block = &mut self.blocks[block as usize];
-            *change = block.unlock(block.lanes_locked_on(index), block.busy());
-            change.lost &= !block.deaf;
+            group.note_lock(block, locks, power_w, index);
+            let received = fresh & !group.deaf.block(block);
+            *group.locked.block_mut(block) |= fresh;
+            *group.intact.block_mut(block) &= !collided;
+            *group.intact.block_mut(block) |=
+                received & bits(power_w.simd_ge(thresholds.receive_w));
+            *group.received.block_mut(block) = received;
+            *group.lost.block_mut(block) = sensed & locked & is_weak;
+            times.start(simd, block, received, span.start);
         }
     }
 }
@@ -52,10 +45,8 @@ impl Phy {
 impl Receivers {
     /// A receiver keeps its lock while it transmits, and loses the frame. Returns whether it now
     /// listens to one.
-    pub(super) fn ns2_set_deaf(&mut self, bit: Mask, deaf: bool) -> bool {
-        let locked = self.locked;
-        self.set_deaf(bit, deaf);
-        self.locked = locked;
-        !deaf && locked & bit != 0
+    pub(super) fn ns2_lose_frame(&mut self, place: Place) -> bool {
+        self.intact.set(place, false);
+        (self.locked & !self.deaf).has(place)
     }
 }

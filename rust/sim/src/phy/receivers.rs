@@ -1,11 +1,9 @@
-//! The receivers of a block of nodes: the sum of the signals at each, and the one that it decodes.
+//! The receivers of a group of nodes: the sum of the signals at each, and the one that it decodes.
 
 use fearless_simd::{f64x8, mask32x8, mask64x8, prelude::*, u32x8};
-use manet_core::Time;
 use manet_scenario::{Errors, Radio};
 
-use super::DETECTION;
-use crate::lanes::{LANES, Lanes, Mask, lanes_of};
+use crate::lanes::{BLOCKS, Bits, LANES, Lanes, Mask, Place};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Thresholds {
@@ -15,8 +13,8 @@ pub(super) struct Thresholds {
     residue_w: f64,
     noise_w: f64,
     pub(super) capture: f64,
-    /// The lanes that lose a frame that loses its margin: all, or with errors from the SINR, none.
-    needs_margin: Mask,
+    /// The nodes that lose a frame that loses its margin: all, or with errors from the SINR, none.
+    needs_margin: Bits,
 }
 
 impl Thresholds {
@@ -29,7 +27,7 @@ impl Thresholds {
             residue_w: deepest_fade * loss.power_at(radio.interference_range_m) / 2.0,
             noise_w: radio.noise_w(),
             capture: radio.capture_ratio(),
-            needs_margin: if radio.errors == Errors::Snr { 0 } else { Mask::MAX },
+            needs_margin: if radio.errors == Errors::Snr { Bits::NONE } else { Bits::ALL },
         }
     }
 
@@ -40,197 +38,210 @@ impl Thresholds {
     }
 }
 
+/// The start of a signal, or its end, takes three steps: [`prepare`](Self::prepare), one for each block that
+/// it reaches, and one for the group.
 #[derive(Clone, Debug, Default)]
 #[repr(C)]
 pub(super) struct Receivers {
-    total_w: Lanes,
-    /// The power of the frame that each is locked on. It stays until the next signal starts.
-    pub(super) wanted_w: Lanes,
-    /// The transmission that each last locked on.
-    locked_on: [u32; LANES],
-    /// No frame that any is locked on began later than this.
-    last_lock: Time,
-    /// How many frames have the block in their footprint.
-    pub(super) signals: u32,
+    total_w: [Lanes; BLOCKS],
+    /// The power of the frame that each last locked on.
+    wanted_w: [Lanes; BLOCKS],
+    /// The transmission of that frame.
+    locked_on: [[u32; LANES]; BLOCKS],
     /// The signals together make the medium busy.
-    loud: Mask,
-    pub(super) locked: Mask,
+    loud: Bits,
+    pub(super) locked: Bits,
     /// Locked, and nothing has spoilt the frame yet.
-    pub(super) intact: Mask,
+    pub(super) intact: Bits,
     /// Transmitting or off: it still sums signals, but decodes none.
-    pub(super) deaf: Mask,
-    /// Its station is told of changes in carrier sense.
-    pub(super) sensing: Mask,
-}
-
-/// What the start or the end of a signal did to a block.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(4))]
-pub(crate) struct Change {
-    /// At the start, those that locked on it. At the end, those that decoded it.
-    pub(crate) received: Mask,
-    /// At the end, those that were still locked on it but did not decode it.
-    pub(crate) lost: Mask,
-    /// The sensing ones for which the medium turned busy, or idle.
-    pub(super) notified: Mask,
+    pub(super) deaf: Bits,
+    /// After a signal's start, those that locked on it. After its end, those that decoded it.
+    pub(super) received: Bits,
+    /// After a signal's end, those that were still locked on it but did not decode it.
+    pub(super) lost: Bits,
+    /// How many frames have each block in their footprint.
+    pub(super) signals: [u32; BLOCKS],
 }
 
 impl Receivers {
     /// What carrier sense says.
     #[inline(always)]
-    pub(super) fn busy(&self) -> Mask {
+    pub(super) fn busy(&self) -> Bits {
         self.deaf | self.locked | self.loud
     }
 
-    /// A signal starts, which can be decoded only if it is `near`. Once a receiver has detected a
-    /// frame, it stays with it. Of each lane whose frame loses its margin, `lets_go` says whether it
-    /// has yet to detect that transmission.
     #[inline(always)]
-    pub(super) fn signal_starts<S: Simd>(
+    pub(super) fn prepare(&mut self) {
+        (self.received, self.lost) = (Bits::NONE, Bits::NONE);
+    }
+
+    /// A signal starts at a block, where it can be decoded only if it is `near`.
+    #[inline(always)]
+    pub(super) fn add<S: Simd>(
         &mut self,
+        block: usize,
         power_w: f64x8<S>,
         near: bool,
-        now: Time,
         thresholds: &Thresholds,
-        mut lets_go: impl FnMut(usize, u32) -> bool,
-    ) -> Change {
-        let (simd, was_busy) = (power_w.simd, self.busy());
-        let (total_w, wanted_w) = (self.total_w.load(simd) + power_w, self.wanted_w.load(simd));
-        self.set_total(total_w, thresholds);
-        self.signals += 1;
-        let spoilt = self.intact & !bits(thresholds.clear(wanted_w, total_w));
-        self.intact &= !(spoilt & thresholds.needs_margin);
-        if now - self.last_lock <= DETECTION {
-            for lane in lanes_of(spoilt) {
-                self.locked &= !(Mask::from(lets_go(lane, self.locked_on[lane])) << lane);
-            }
-            self.intact &= self.locked;
-        }
-        let mut received = 0;
+    ) {
+        let (simd, block) = (power_w.simd, block % BLOCKS);
+        let total_w = self.total_w[block].load(simd) + power_w;
+        self.set_total(block, total_w, thresholds);
+        self.signals[block] += 1;
+        *self.lost.block_mut(block) = !bits(thresholds.clear(self.wanted_w(simd, block), total_w));
         if near {
-            let decodable =
-                power_w.simd_ge(thresholds.receive_w) & thresholds.clear(power_w, total_w);
-            let taken = mask64x8::from_bitmask(simd, self.locked.into());
-            self.wanted_w.store(taken.select(wanted_w, power_w));
-            received = bits(decodable) & !(self.locked | self.deaf);
-            self.locked |= received;
-            self.intact |= received;
-            self.last_lock = now;
+            *self.received.block_mut(block) =
+                bits(power_w.simd_ge(thresholds.receive_w) & thresholds.clear(power_w, total_w));
         }
-        Change { received, lost: 0, notified: self.sensing & self.busy() & !was_busy }
     }
 
-    /// What [`signal_starts`](Self::signal_starts) would return for a signal that is the only one, and
-    /// [`signal_ends`](Self::signal_ends) after it. Only its power is noted.
+    /// Returns those whose frames have lost their margin to the signal that was [added](Self::add).
     #[inline(always)]
-    pub(super) fn lone_signal<S: Simd>(
+    pub(super) fn spoil(&mut self, thresholds: &Thresholds) -> Bits {
+        let spoilt = self.intact & std::mem::take(&mut self.lost);
+        self.intact &= !(spoilt & thresholds.needs_margin);
+        spoilt
+    }
+
+    /// Those that can decode that signal and are free lock on it. It must then be [noted](Self::note_lock).
+    #[inline(always)]
+    pub(super) fn lock(&mut self) {
+        self.received &= !(self.locked | self.deaf);
+        self.locked |= self.received;
+        self.intact |= self.received;
+    }
+
+    /// Notes the frame that `lanes` have just locked on.
+    #[inline(always)]
+    pub(super) fn note_lock<S: Simd>(
         &mut self,
+        block: usize,
+        lanes: Mask,
         power_w: f64x8<S>,
-        thresholds: &Thresholds,
-    ) -> Change {
-        self.wanted_w.store(power_w);
-        // The receive threshold is never within the margin of the noise.
-        let received = bits(power_w.simd_ge(thresholds.receive_w)) & !self.deaf;
-        let notified = bits(power_w.simd_ge(thresholds.sense_w)) & !self.deaf & self.sensing;
-        Change { received, lost: 0, notified }
-    }
-
-    /// A signal ends. If it was near, `locked` are those that locked on it at its start.
-    #[inline(always)]
-    pub(super) fn signal_ends<S: Simd>(
-        &mut self,
-        power_w: f64x8<S>,
-        locked: Option<Mask>,
-        thresholds: &Thresholds,
-    ) -> Change {
-        let (simd, was_busy) = (power_w.simd, self.busy());
-        self.signals -= 1;
-        // Starting afresh keeps the errors of rounding from adding up.
-        let least_w = [thresholds.residue_w, f64::INFINITY][usize::from(self.signals == 0)];
-        let rest_w = self.total_w.load(simd) - power_w;
-        self.set_total(rest_w.simd_ge(least_w).select(rest_w, f64x8::splat(simd, 0.0)), thresholds);
-        let Some(locked) = locked else { return self.unlock(0, was_busy) };
-        // One that has let go of the signal can have locked since only on a stronger one.
-        let same = bits(self.wanted_w.load(simd).simd_eq(power_w));
-        self.unlock(locked & self.locked & same, was_busy)
-    }
-
-    /// Notes which transmission `lanes` have just locked on.
-    #[inline(always)]
-    pub(super) fn note_lock<S: Simd>(&mut self, simd: S, lanes: Mask, transmission: u32) {
-        let (old, new) =
-            (u32x8::load_array_ref(simd, &self.locked_on), u32x8::splat(simd, transmission));
+        transmission: u32,
+    ) {
+        let (simd, block) = (power_w.simd, block % BLOCKS);
+        let old = u32x8::load_array_ref(simd, &self.locked_on[block]);
         mask32x8::from_bitmask(simd, lanes.into())
-            .select(new, old)
-            .store_array(&mut self.locked_on);
+            .select(u32x8::splat(simd, transmission), old)
+            .store_array(&mut self.locked_on[block]);
+        let lanes = mask64x8::from_bitmask(simd, lanes.into());
+        self.wanted_w[block].store(lanes.select(power_w, self.wanted_w(simd, block)));
     }
 
-    /// Notes the power of the frame that `lanes` have just locked on.
+    /// In place of [`add`](Self::add) and [`note_lock`](Self::note_lock), for a signal that is the only one.
+    /// Returns those that will lock on it.
     #[inline(always)]
-    pub(super) fn note_power<S: Simd>(&mut self, lanes: Mask, power_w: f64x8<S>) {
-        let lanes = mask64x8::from_bitmask(power_w.simd, lanes.into());
-        self.wanted_w.store(lanes.select(power_w, self.wanted_w.load(power_w.simd)));
+    pub(super) fn add_lone<S: Simd>(
+        &mut self,
+        block: usize,
+        power_w: f64x8<S>,
+        transmission: u32,
+        thresholds: &Thresholds,
+    ) -> Mask {
+        let block = block % BLOCKS;
+        self.set_total(block, power_w, thresholds);
+        self.wanted_w[block].store(power_w);
+        (self.signals[block], self.locked_on[block]) = (1, [transmission; LANES]);
+        // The receive threshold is never within the margin of the noise.
+        let received = bits(power_w.simd_ge(thresholds.receive_w)) & !self.deaf.block(block);
+        *self.received.block_mut(block) = received;
+        received
     }
 
-    /// The nodes that are decoding a transmission.
-    #[inline]
-    pub(super) fn lanes_locked_on(&self, transmission: u32) -> Mask {
-        let bit = |lane: usize| Mask::from(self.locked_on[lane] == transmission) << lane;
-        (0..LANES).map(bit).fold(0, |all, bit| all | bit) & self.locked
+    /// A signal ends at a block.
+    #[inline(always)]
+    pub(super) fn remove<S: Simd>(
+        &mut self,
+        block: usize,
+        power_w: f64x8<S>,
+        thresholds: &Thresholds,
+    ) {
+        let (simd, block) = (power_w.simd, block % BLOCKS);
+        self.signals[block] -= 1;
+        // Starting afresh keeps the errors of rounding from adding up.
+        let least_w = [thresholds.residue_w, f64::INFINITY][usize::from(self.signals[block] == 0)];
+        let rest_w = self.total_w[block].load(simd) - power_w;
+        let rest_w = rest_w.simd_ge(least_w).select(rest_w, f64x8::splat(simd, 0.0));
+        self.set_total(block, rest_w, thresholds);
+    }
+
+    /// Finds those of a block that last locked on a transmission, for [`unlock`](Self::unlock).
+    #[inline(always)]
+    pub(super) fn find_locks<S: Simd>(&mut self, simd: S, block: usize, transmission: u32) {
+        let locked_on = u32x8::load_array_ref(simd, &self.locked_on[block % BLOCKS]);
+        *self.received.block_mut(block) = locked_on.simd_eq(transmission).to_bitmask() as Mask;
+    }
+
+    #[inline(always)]
+    pub(super) fn unlock(&mut self) {
+        let ended = self.received & self.locked;
+        (self.received, self.lost) = (ended & self.intact, ended & !self.intact);
+        self.locked &= !ended;
+        self.intact &= !ended;
+    }
+
+    /// All three steps for the end of a signal that was the only one throughout.
+    #[inline(always)]
+    pub(super) fn remove_lone(&mut self) {
+        (self.total_w, self.signals, self.loud, self.intact, self.lost) = Default::default();
+        self.received = std::mem::take(&mut self.locked);
+    }
+
+    #[inline(always)]
+    pub(super) fn wanted_w<S: Simd>(&self, simd: S, block: usize) -> f64x8<S> {
+        self.wanted_w[block % BLOCKS].load(simd)
+    }
+
+    /// That of the frame that a node last locked on.
+    #[inline(always)]
+    pub(super) fn power_w(&self, place: Place) -> f64 {
+        self.wanted_w[place.block() % BLOCKS].0[place.lane()]
     }
 
     /// That of the frame that a node is decoding.
     #[inline]
-    pub(super) fn sinr(&self, lane: usize, thresholds: &Thresholds) -> f64 {
-        let wanted_w = self.wanted_w.0[lane];
-        wanted_w / ((self.total_w.0[lane] - wanted_w).max(0.0) + thresholds.noise_w)
+    pub(super) fn sinr(&self, place: Place, thresholds: &Thresholds) -> f64 {
+        let total_w = self.total_w[place.block() % BLOCKS].0[place.lane()];
+        self.power_w(place) / ((total_w - self.power_w(place)).max(0.0) + thresholds.noise_w)
     }
 
     /// The transmission that a node is decoding.
-    pub(super) fn locked_on(&self, lane: usize) -> Option<u32> {
-        (self.locked >> lane & 1 == 1).then_some(self.locked_on[lane])
+    #[inline]
+    pub(super) fn locked_on(&self, place: Place) -> Option<u32> {
+        self.locked.has(place).then_some(self.locked_on[place.block() % BLOCKS][place.lane()])
     }
 
     #[inline]
-    pub(super) fn set_deaf(&mut self, bit: Mask, deaf: bool) {
-        self.deaf = self.deaf & !bit | if deaf { bit } else { 0 };
-        self.locked &= !bit;
-        self.intact &= !bit;
+    pub(super) fn let_go(&mut self, place: Place) {
+        self.locked.set(place, false);
+        self.intact.set(place, false);
     }
 
-    /// With no signal left, any sum is only the error of rounding.
-    pub(super) fn clear_if_silent(&mut self) {
-        if self.signals == 0 {
-            (self.total_w, self.loud) = (Lanes::default(), 0);
+    /// With no signal left at a block, any sum is only the error of rounding.
+    pub(super) fn clear_silent_blocks(&mut self) {
+        for block in (0..BLOCKS).filter(|&block| self.signals[block] == 0) {
+            (self.total_w[block], *self.loud.block_mut(block)) = Default::default();
         }
     }
 
-    /// Moves a node here from a lane of another block, with all but the count of its signals.
-    pub(super) fn take(&mut self, lane: usize, from: &Self, old: usize) {
-        self.total_w.0[lane] = from.total_w.0[old];
-        self.wanted_w.0[lane] = from.wanted_w.0[old];
-        self.locked_on[lane] = from.locked_on[old];
-        self.last_lock = self.last_lock.max(from.last_lock);
-        let moved = |mask: Mask| (mask >> old & 1) << lane;
-        self.loud |= moved(from.loud);
-        self.locked |= moved(from.locked);
-        self.intact |= moved(from.intact);
-        self.deaf |= moved(from.deaf);
-        self.sensing |= moved(from.sensing);
+    /// Moves a node here from its `old` place, with all but the count of its signals.
+    pub(super) fn take(&mut self, new: Place, from: &Self, old: Place) {
+        let [(block, lane), (old_block, old_lane)] =
+            [new, old].map(|it| (it.block() % BLOCKS, it.lane()));
+        self.total_w[block].0[lane] = from.total_w[old_block].0[old_lane];
+        self.wanted_w[block].0[lane] = from.wanted_w[old_block].0[old_lane];
+        self.locked_on[block][lane] = from.locked_on[old_block][old_lane];
+        self.loud.set(new, from.loud.has(old));
+        self.locked.set(new, from.locked.has(old));
+        self.intact.set(new, from.intact.has(old));
+        self.deaf.set(new, from.deaf.has(old));
     }
 
     #[inline(always)]
-    fn set_total<S: Simd>(&mut self, total_w: f64x8<S>, thresholds: &Thresholds) {
-        self.total_w.store(total_w);
-        self.loud = bits(total_w.simd_ge(thresholds.sense_w));
-    }
-
-    #[inline(always)]
-    pub(super) fn unlock(&mut self, lanes: Mask, was_busy: Mask) -> Change {
-        let (received, lost) = (lanes & self.intact, lanes & !self.intact);
-        self.locked &= !lanes;
-        self.intact &= !lanes;
-        Change { received, lost, notified: self.sensing & was_busy & !self.busy() }
+    fn set_total<S: Simd>(&mut self, block: usize, total_w: f64x8<S>, thresholds: &Thresholds) {
+        self.total_w[block].store(total_w);
+        *self.loud.block_mut(block) = bits(total_w.simd_ge(thresholds.sense_w));
     }
 }
 
@@ -250,7 +261,7 @@ mod tests {
         sense_w: 1e-4,
         residue_w: 1e-6,
         noise_w: 1e-12,
-        needs_margin: Mask::MAX,
+        needs_margin: Bits::ALL,
         capture: 10.0,
     };
 
@@ -259,24 +270,36 @@ mod tests {
         Lanes(std::array::from_fn(|lane| if lane == 0 { milliwatts / 1e3 } else { 0.0 }))
     }
 
-    fn start(block: &mut Receivers, micros: u64, milliwatts: f64) -> Mask {
+    /// Starts a signal. The receiver lets go of a spoilt frame if it is `undetected`.
+    fn start(group: &mut Receivers, signal: usize, milliwatts: f64, undetected: bool) {
         dispatch!(Level::new(), simd => {
-            block.signal_starts(lanes(milliwatts).load(simd), true, Time::from_nanos(1000 * micros), &THRESHOLDS, |_, _| true).received
-        })
+            let power_w = lanes(milliwatts).load(simd);
+            group.prepare();
+            group.add(0, power_w, true, &THRESHOLDS);
+            group.spoil(&THRESHOLDS).places(0).filter(|_| undetected).for_each(|it| group.let_go(it));
+            group.lock();
+            group.note_lock(0, group.received.block(0), power_w, signal as u32);
+        });
     }
 
-    fn end(block: &mut Receivers, milliwatts: f64, received: Mask) -> Mask {
+    /// Returns whether the signal was decoded.
+    fn end(group: &mut Receivers, signal: usize, milliwatts: f64) -> bool {
         dispatch!(Level::new(), simd => {
-            block.signal_ends(lanes(milliwatts).load(simd), Some(received), &THRESHOLDS).received
-        })
+            group.prepare();
+            group.remove(0, lanes(milliwatts).load(simd), &THRESHOLDS);
+            group.find_locks(simd, 0, signal as u32);
+            group.unlock();
+        });
+        group.received != Bits::NONE
     }
 
     /// Starts signals, as (microsecond, milliwatts), and returns the one that is decoded.
     fn decoded(signals: &[(u64, f64)]) -> Option<usize> {
-        let mut block = Receivers::default();
-        let received: Vec<_> =
-            signals.iter().map(|&(at, power)| start(&mut block, at, power)).collect();
-        (0..signals.len()).find(|&index| end(&mut block, signals[index].1, received[index]) == 1)
+        let mut group = Receivers::default();
+        for (signal, &(at, power)) in signals.iter().enumerate() {
+            start(&mut group, signal, power, at == 0);
+        }
+        (0..signals.len()).find(|&signal| end(&mut group, signal, signals[signal].1))
     }
 
     #[test]
@@ -300,29 +323,29 @@ mod tests {
 
     #[test]
     fn the_end_of_an_equal_signal_does_not_free_the_receiver() {
-        let mut block = Receivers::default();
-        let received = [0, 100].map(|micros| start(&mut block, micros, 2.0));
-        end(&mut block, 2.0, received[1]);
-        assert_eq!(block.locked, 1);
+        let mut group = Receivers::default();
+        (0..2).for_each(|signal| start(&mut group, signal, 2.0, false));
+        end(&mut group, 1, 2.0);
+        assert_eq!(group.locked_on(Place::default()), Some(0));
     }
 
     #[test]
     fn weak_signals_together_make_the_medium_busy() {
-        let mut block = Receivers::default();
-        start(&mut block, 0, 0.06);
-        assert_eq!(block.busy(), 0);
-        start(&mut block, 0, 0.06);
-        assert_eq!(block.busy(), 1);
+        let mut group = Receivers::default();
+        start(&mut group, 0, 0.06, false);
+        assert_eq!(group.busy(), Bits::NONE);
+        start(&mut group, 1, 0.06, false);
+        assert_eq!(group.busy().block(0), 1);
     }
 
     #[test]
     fn no_error_of_rounding_outlasts_the_signals() {
         for strong in [1e3, 1e17] {
-            let mut block = Receivers::default();
-            let signals = [strong, 1.3, 0.7];
-            signals.iter().for_each(|&power| _ = start(&mut block, 0, power));
-            signals.iter().rev().for_each(|&power| _ = end(&mut block, power, 0));
-            assert_eq!(block.total_w.0, Lanes::default().0);
+            let mut group = Receivers::default();
+            let signals = [strong, 1.3, 0.7].into_iter().enumerate();
+            signals.clone().for_each(|(signal, power)| start(&mut group, signal, power, true));
+            signals.rev().for_each(|(signal, power)| _ = end(&mut group, signal, power));
+            assert_eq!(group.total_w[0].0, Lanes::default().0);
         }
     }
 }
