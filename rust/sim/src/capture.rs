@@ -6,7 +6,7 @@ use manet_core::{Address, Carrier, Packet, Time};
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use pcap_file::{DataLink, Endianness, PcapError, TsResolution};
 
-use crate::frame::{Body, Frame};
+use crate::frame::{Body, Frame, Kind};
 
 const UDP: u8 = 17;
 /// Flows send to the discard port.
@@ -29,9 +29,9 @@ impl Capture {
         Self { writer: PcapWriter::with_header(BufWriter::new(output), header) }
     }
 
-    pub(crate) fn write(&mut self, now: Time, sender: usize, frame: &Frame) {
+    pub(crate) fn write(&mut self, now: Time, sender: usize, frame: Frame, body: Option<Body<'_>>) {
         let Ok(writer) = &mut self.writer else { return };
-        let bytes = frame_bytes(Address::of_node(sender), frame);
+        let bytes = frame_bytes(Address::of_node(sender), frame, body);
         let time = std::time::Duration::from_nanos(now.as_nanos());
         if let Err(error) = writer.write_packet(&PcapPacket::new(time, bytes.len() as u32, &bytes))
         {
@@ -54,25 +54,24 @@ fn hardware(address: Address) -> [u8; 6] {
     if address == Address::BROADCAST { [0xff; 6] } else { [0, 0, a, b, c, d] }
 }
 
-fn frame_bytes(from: Address, frame: &Frame) -> Vec<u8> {
-    let mut bytes = match frame.body {
-        Body::Rts => vec![0xb4, 0],
-        Body::Cts => vec![0xc4, 0],
-        Body::Ack => vec![0xd4, 0],
-        Body::Data { retry, .. } => vec![0x08, u8::from(retry) << 3],
+fn frame_bytes(from: Address, frame: Frame, body: Option<Body<'_>>) -> Vec<u8> {
+    let kind = match frame.kind {
+        Kind::Rts => 0xb4,
+        Kind::Cts => 0xc4,
+        Kind::Ack => 0xd4,
+        Kind::Data => 0x08,
     };
+    let mut bytes = vec![kind, u8::from(body.is_some_and(|body| body.retry)) << 3];
     bytes.extend(((frame.reserves.as_nanos() / 1000) as u16).to_le_bytes());
     bytes.extend(hardware(frame.to));
-    match &frame.body {
-        Body::Cts | Body::Ack => {}
-        Body::Rts => bytes.extend(hardware(from)),
-        Body::Data { packet, sequence, .. } => {
-            bytes.extend(hardware(from));
-            bytes.extend([2, 0, 0, 0, 0, 0]);
-            bytes.extend((sequence << 4).to_le_bytes());
-            bytes.extend(LLC_SNAP_IPV4);
-            bytes.extend(ip_bytes(packet));
-        }
+    if matches!(frame.kind, Kind::Rts | Kind::Data) {
+        bytes.extend(hardware(from));
+    }
+    if let Some(Body { packet, sequence, .. }) = body {
+        bytes.extend([2, 0, 0, 0, 0, 0]);
+        bytes.extend((sequence << 4).to_le_bytes());
+        bytes.extend(LLC_SNAP_IPV4);
+        bytes.extend(ip_bytes(packet));
     }
     bytes
 }

@@ -4,42 +4,41 @@ use manet_core::{Address, Duration, Packet, host};
 use manet_metrics::PacketId;
 use manet_scenario::{Radio, Standard};
 
-#[derive(Debug)]
-pub(crate) enum Body {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
     Rts,
     Cts,
     Ack,
-    Data { packet: Packet, sequence: u16, retry: bool },
+    Data,
 }
 
-#[derive(Debug)]
+/// A frame but for its [`Body`], which stays with the sender.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Frame {
+    pub(crate) kind: Kind,
     pub(crate) to: Address,
     /// How long the exchange goes on after this frame.
     pub(crate) reserves: Duration,
-    pub(crate) body: Body,
 }
 
-impl Body {
-    /// Its rate when sent to `to`.
-    #[inline]
-    pub(crate) fn rate_bps(&self, to: Address, radio: &Radio) -> u64 {
-        match self {
-            Self::Data { .. } if to != Address::BROADCAST => radio.rate_bps,
-            _ => radio.basic_rate_bps,
-        }
-    }
+/// What only a data frame has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Body<'a> {
+    pub(crate) packet: &'a Packet,
+    pub(crate) sequence: u16,
+    pub(crate) retry: bool,
+}
 
-    /// Its time on the air when sent to `to`.
-    #[inline(always)]
-    pub(crate) fn airtime(&self, to: Address, radio: &Radio) -> Duration {
-        let bytes = match self {
-            Self::Rts => Standard::RTS_BYTES,
-            Self::Cts | Self::Ack => Standard::CTS_OR_ACK_BYTES,
-            Self::Data { packet, .. } => Standard::DATA_OVERHEAD_BYTES + packet.bytes(),
-        };
-        radio.standard.airtime(bytes, self.rate_bps(to, radio))
-    }
+/// The rate of a data frame for `to`. All other frames go at the basic rate.
+#[inline(always)]
+pub(crate) fn data_rate_bps(to: Address, radio: &Radio) -> u64 {
+    if to == Address::BROADCAST { radio.basic_rate_bps } else { radio.rate_bps }
+}
+
+/// Its time on the air.
+#[inline(always)]
+pub(crate) fn data_airtime(packet: &Packet, to: Address, radio: &Radio) -> Duration {
+    radio.standard.airtime(Standard::DATA_OVERHEAD_BYTES + packet.bytes(), data_rate_bps(to, radio))
 }
 
 /// The recorder's number for a data packet.

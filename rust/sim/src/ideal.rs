@@ -5,7 +5,7 @@ use manet_core::{Address, Duration, Packet, host};
 
 use crate::channel::{Footprint, Listener};
 use crate::events::MacEvent;
-use crate::frame::{Body, Frame, data_id};
+use crate::frame::{Body, Frame, Kind, data_airtime, data_id};
 use crate::mac::Mac;
 use crate::medium::{Medium, Report};
 use crate::meter::State;
@@ -23,10 +23,10 @@ impl Ideal {
 
 impl Mac for Ideal {
     fn send(&mut self, from: usize, to: Address, packet: Packet, medium: &mut Medium<'_>) {
-        let body = Body::Data { packet: host::duplicate(&packet), sequence: 0, retry: false };
+        let frame = Frame { kind: Kind::Data, to, reserves: Duration::ZERO };
+        medium.record(from, frame, Some(Body { packet: &packet, sequence: 0, retry: false }));
         // The frame takes no time, but costs the energy that it would under the DCF.
-        let airtime = body.airtime(to, &medium.plan.radio);
-        medium.record(from, &Frame { to, reserves: Duration::ZERO, body });
+        let airtime = data_airtime(&packet, to, &medium.plan.radio);
         medium.meters.charge(from, State::Transmitting, airtime, &mut medium.events);
 
         // Its reach is the range.

@@ -89,9 +89,9 @@ pub(crate) struct Medium<'a> {
 impl Medium<'_> {
     /// Counts a frame that `node` puts on the air.
     #[inline(always)]
-    pub(crate) fn record(&mut self, node: usize, frame: &Frame) {
+    pub(crate) fn record(&mut self, node: usize, frame: Frame, body: Option<Body<'_>>) {
         self.recorder.frame();
-        if let Body::Data { packet, retry: false, .. } = &frame.body {
+        if let Some(Body { packet, retry: false, .. }) = body {
             let (bytes, broadcast) = (packet.bytes(), frame.to == Address::BROADCAST);
             match data_id(packet) {
                 None => {
@@ -102,7 +102,7 @@ impl Medium<'_> {
             }
         }
         if let Some(capture) = &mut self.capture {
-            capture.write(self.events.now(), node, frame);
+            capture.write(self.events.now(), node, frame, body);
         }
     }
 }

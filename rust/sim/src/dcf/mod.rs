@@ -21,7 +21,7 @@ use manet_scenario::{Plan, Standard};
 use crate::cache::{CACHED_NODES, touch};
 use crate::channel::Listener;
 use crate::events::{Event, MacEvent};
-use crate::frame::{Body, Frame, data_id};
+use crate::frame::{Body, Frame, Kind, data_airtime, data_id, data_rate_bps};
 use crate::lanes::{LANES, Place};
 use crate::mac::Mac;
 use crate::medium::{Medium, Report};
@@ -45,8 +45,8 @@ pub(crate) struct Dcf {
     holds_back: bool,
     /// No node's EIFS ends later. From then on, a frame that is decoded has none to cut short.
     last_eifs_ends: Time,
-    /// The frame of each transmission that is on the air.
-    frames: Vec<Option<Frame>>,
+    /// The frame of each transmission.
+    frames: Vec<Frame>,
 }
 
 impl Dcf {
@@ -78,21 +78,24 @@ impl Dcf {
         if medium.channel.prepare(now) {
             self.rearrange(medium);
         }
-        let airtime = match frame.body {
-            Body::Cts | Body::Ack => self.timing.response - self.timing.sifs,
-            _ => frame.body.airtime(frame.to, radio),
+        let body = self.stations[sender].body(frame);
+        let (airtime, rate_bps) = match (body, frame.kind) {
+            (Some(body), _) => {
+                (data_airtime(body.packet, frame.to, radio), data_rate_bps(frame.to, radio))
+            }
+            (None, Kind::Rts) => (self.timing.rts, radio.basic_rate_bps),
+            (None, _) => (self.timing.response - self.timing.sifs, radio.basic_rate_bps),
         };
-        let rate_bps = frame.body.rate_bps(frame.to, radio);
         let mut signal = Signal { sender, airtime, rate_bps, power_share: 1.0 };
         if radio.power_control {
             signal.power_share =
                 medium.power_shares.get(&(sender, frame.to)).copied().unwrap_or(1.0);
             medium.meters.set_power(sender, signal.power_share, now);
         }
-        medium.record(sender, &frame);
+        medium.record(sender, frame, body);
         medium.events.schedule(now + airtime, Event::Mac(sender, MacEvent::FrameEnd));
         if medium.plan.energy.sleep_w.is_some()
-            && matches!(frame.body, Body::Data { .. })
+            && frame.kind == Kind::Data
             && frame.to != Address::BROADCAST
         {
             let header_ends = now + radio.standard.airtime(Standard::MAC_HEADER_BYTES, rate_bps);
@@ -106,13 +109,13 @@ impl Dcf {
         );
         let index = dispatch!(self.phy.level, simd => {
             let index = self.phy.begin(simd, signal, medium);
-            self.update_navs_at_start(simd, index, signal, &frame, medium);
+            self.update_navs_at_start(simd, index, signal, frame, medium);
             index as usize
         });
         if self.frames.len() <= index {
-            self.frames.resize_with(index + 1, || None);
+            self.frames.resize(index + 1, frame);
         }
-        self.frames[index] = Some(frame);
+        self.frames[index] = frame;
         self.tell_busy(index as u32, medium);
     }
 
@@ -122,7 +125,7 @@ impl Dcf {
         simd: S,
         index: u32,
         signal: Signal,
-        frame: &Frame,
+        frame: Frame,
         medium: &Medium<'_>,
     ) {
         let (now, radio) = (medium.events.now(), &medium.plan.radio);
@@ -132,7 +135,7 @@ impl Dcf {
                 self.navs[block].reserve(simd, captured, ends + self.timing.eifs);
             }
             // After a CTS, ns-2 does nothing else until the data is due to have ended.
-            if matches!(frame.body, Body::Cts) {
+            if frame.kind == Kind::Cts {
                 let own = medium.channel.layout().place(signal.sender);
                 self.navs[own.block()].reserve(
                     simd,
@@ -153,7 +156,7 @@ impl Dcf {
         &mut self,
         simd: S,
         index: u32,
-        frame: &Frame,
+        frame: Frame,
         addressee: Option<Place>,
         now: Time,
     ) {
@@ -172,7 +175,7 @@ impl Dcf {
         let (its_block, its_bit) = addressee.map_or((0, 0), |place| (place.block(), place.bit()));
         let others =
             |block, change: Change| change.received & !select(block == its_block, its_bit, 0);
-        if matches!(frame.body, Body::Rts) && !timing.follows_ns2 {
+        if frame.kind == Kind::Rts && !timing.follows_ns2 {
             for (block, change) in changes() {
                 let others = others(block, change);
                 navs[block].reserve_for_rts(simd, others, now, frame.reserves, timing.rts_patience);
@@ -188,20 +191,20 @@ impl Dcf {
     #[inline(always)]
     fn end_frame(&mut self, sender: usize, whole: bool, medium: &mut Medium<'_>) -> Option<Frame> {
         let (index, _) = self.phy.transmission(sender)?;
-        let frame = self.frames[index as usize].take()?;
+        let frame = self.frames[index as usize];
         let addressee = medium.channel.layout().find(frame.to);
         dispatch!(self.phy.level, simd => {
             self.phy.end(simd, sender, whole, medium);
-            self.update_navs_at_end(simd, index, &frame, addressee, medium.events.now());
+            self.update_navs_at_end(simd, index, frame, addressee, medium.events.now());
         });
         let arrived = addressee.filter(|&place| self.phy.has_decoded(index, place));
         let is_answered = arrived.is_some_and(|place| {
             let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
             let from = Address::of_node(sender);
-            self.stations[frame.to.node()].receive(access, from, &frame, nav, &self.timing, medium)
+            self.stations[frame.to.node()].receive(access, from, frame, nav, &self.timing, medium)
         });
-        if let Body::Data { packet, .. } = &frame.body {
-            self.report_hearers(index, (sender, frame.to), arrived, packet, medium);
+        if frame.kind == Kind::Data {
+            self.report_hearers(index, sender, frame, arrived, medium);
         }
         self.note_end(index, &mut medium.events);
         if !(is_answered && self.holds_back) {
@@ -215,15 +218,16 @@ impl Dcf {
     fn report_hearers(
         &mut self,
         index: u32,
-        (from, to): (usize, Address),
+        from: usize,
+        frame: Frame,
         arrived: Option<Place>,
-        packet: &Packet,
         medium: &mut Medium<'_>,
     ) {
         // A receiver knows a retry of a frame that it has by its sequence number. Marking the
         // sender's frame has the same effect, with no table.
         let is_repeat = arrived.is_some() && self.stations[from].mark_accepted();
-        let (layout, first) = (medium.channel.layout(), medium.hearers.len());
+        let Some(Body { packet, .. }) = self.stations[from].body(frame) else { return };
+        let (to, layout, first) = (frame.to, medium.channel.layout(), medium.hearers.len());
         let all = self.phy.hearers(index, layout);
         if let Some(id) = data_id(packet) {
             medium.recorder.heard_by_all(id, all.clone().map(|hearer| hearer.node));
@@ -284,7 +288,7 @@ impl Mac for Dcf {
                 self.tell_idle(medium);
                 // The frame may have been cut short by a switch-off.
                 if self.phy.transmission(node).is_some_and(|(_, ends)| ends == now)
-                    && let Some(frame) = &self.end_frame(node, true, medium)
+                    && let Some(frame) = self.end_frame(node, true, medium)
                 {
                     self.set_state(node, State::Idle, medium);
                     let access = &mut self.access[place.index()];
@@ -294,8 +298,7 @@ impl Mac for Dcf {
             }
             MacEvent::HeaderEnd => {
                 if let Some((index, _)) = self.phy.transmission(node)
-                    && let Some(Frame { to, body: Body::Data { .. }, .. }) =
-                        self.frames[index as usize]
+                    && let Frame { kind: Kind::Data, to, .. } = self.frames[index as usize]
                     && to != Address::BROADCAST
                 {
                     self.phy.sleep_through(index, to.node(), medium);
@@ -317,7 +320,7 @@ impl Mac for Dcf {
                 let withholds_cts = self.timing.follows_ns2
                     && (self.phy.is_busy(place) || self.nav(place).is_reserved(now));
                 let response = self.stations[node].take_response();
-                response.filter(|frame| !(withholds_cts && matches!(frame.body, Body::Cts)))
+                response.filter(|frame| !(withholds_cts && frame.kind == Kind::Cts))
             }
         };
         if let Some(frame) = frame {

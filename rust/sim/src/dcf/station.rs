@@ -1,6 +1,6 @@
 //! One node's frame exchanges: contention, RTS and CTS, data and ACK, retries.
 
-use manet_core::{Address, DropReason, Duration, Packet, Random, Time, host};
+use manet_core::{Address, DropReason, Duration, Packet, Random, Time};
 use manet_scenario::Radio;
 
 use super::access::{Access, Phase};
@@ -8,7 +8,7 @@ use super::nav::Nav;
 use super::queue::Queue;
 use super::timing::{CW_MAX, LONG_ATTEMPTS, SHORT_ATTEMPTS, Timing};
 use crate::events::{Event, MacEvent};
-use crate::frame::{Body, Frame, data_id};
+use crate::frame::{Body, Frame, Kind, data_airtime, data_id};
 use crate::medium::{Medium, Report};
 
 /// The packet that the station is working on.
@@ -18,7 +18,8 @@ struct Job {
     packet: Packet,
     short_failures: u8,
     long_failures: u8,
-    aired: bool,
+    /// How often its data frame has gone on the air, up to 255.
+    aired: u8,
     accepted: bool,
 }
 
@@ -127,17 +128,17 @@ impl Station {
     pub(super) fn transmitted(
         &mut self,
         access: &mut Access,
-        frame: &Frame,
+        frame: Frame,
         timing: &Timing,
         medium: &mut Medium<'_>,
     ) {
-        access.phase = match frame.body {
-            Body::Cts | Body::Ack => return,
-            Body::Data { .. } if frame.to == Address::BROADCAST => {
+        access.phase = match frame.kind {
+            Kind::Cts | Kind::Ack => return,
+            Kind::Data if frame.to == Address::BROADCAST => {
                 return self.succeeded(access, timing, medium);
             }
-            Body::Data { .. } => Phase::AwaitingAck,
-            Body::Rts => Phase::AwaitingCts,
+            Kind::Data => Phase::AwaitingAck,
+            Kind::Rts => Phase::AwaitingCts,
         };
         self.set_timer(medium.events.now() + timing.response_timeout, medium);
     }
@@ -147,30 +148,37 @@ impl Station {
         &mut self,
         access: &mut Access,
         from: Address,
-        frame: &Frame,
+        frame: Frame,
         nav: Nav,
         timing: &Timing,
         medium: &mut Medium<'_>,
     ) -> bool {
         let now = medium.events.now();
-        match frame.body {
-            Body::Data { .. } => self.respond(from, Body::Ack, Duration::ZERO, timing, medium),
-            Body::Rts if timing.follows_ns2 && access.awaits_answer() => return false,
-            Body::Rts if !nav.is_reserved(now) => {
-                self.respond(from, Body::Cts, frame.reserves - timing.response, timing, medium);
+        match frame.kind {
+            Kind::Data => self.respond(from, Kind::Ack, Duration::ZERO, timing, medium),
+            Kind::Rts if timing.follows_ns2 && access.awaits_answer() => return false,
+            Kind::Rts if !nav.is_reserved(now) => {
+                self.respond(from, Kind::Cts, frame.reserves - timing.response, timing, medium);
             }
-            Body::Cts if access.phase == Phase::AwaitingCts => {
+            Kind::Cts if access.phase == Phase::AwaitingCts => {
                 access.phase = Phase::Cleared;
                 self.job.iter_mut().for_each(|job| job.short_failures = 0);
                 self.set_timer(now + timing.sifs, medium);
             }
-            Body::Ack if access.phase == Phase::AwaitingAck => {
+            Kind::Ack if access.phase == Phase::AwaitingAck => {
                 self.succeeded(access, timing, medium);
                 return false;
             }
-            Body::Rts | Body::Cts | Body::Ack => return false,
+            Kind::Rts | Kind::Cts | Kind::Ack => return false,
         }
         true
+    }
+
+    /// That of the station's own `frame`, while it is on the air.
+    #[inline(always)]
+    pub(super) fn body(&self, frame: Frame) -> Option<Body<'_>> {
+        let job = self.job.as_ref().filter(|_| frame.kind == Kind::Data)?;
+        Some(Body { packet: &job.packet, sequence: self.sequence, retry: job.aired > 1 })
     }
 
     pub(super) fn take_response(&mut self) -> Option<Frame> {
@@ -200,29 +208,24 @@ impl Station {
         let job = self.job.as_mut()?;
         access.phase = Phase::Transmitting;
         let to = job.to;
-        let data = Body::Data {
-            packet: host::duplicate(&job.packet),
-            sequence: self.sequence,
-            retry: job.aired,
-        };
         if ask_first && to != Address::BROADCAST {
-            let reserves = timing.response * 2 + timing.sifs + data.airtime(to, radio);
-            return Some(Frame { to, reserves, body: Body::Rts });
+            let reserves = timing.response * 2 + timing.sifs + data_airtime(&job.packet, to, radio);
+            return Some(Frame { kind: Kind::Rts, to, reserves });
         }
-        job.aired = true;
+        job.aired = job.aired.saturating_add(1);
         let reserves = if to == Address::BROADCAST { Duration::ZERO } else { timing.response };
-        Some(Frame { to, reserves, body: data })
+        Some(Frame { kind: Kind::Data, to, reserves })
     }
 
     fn respond(
         &mut self,
         to: Address,
-        body: Body,
+        kind: Kind,
         reserves: Duration,
         timing: &Timing,
         medium: &mut Medium<'_>,
     ) {
-        self.response = Some(Frame { to, reserves, body });
+        self.response = Some(Frame { kind, to, reserves });
         medium
             .events
             .schedule(medium.events.now() + timing.sifs, Event::Mac(self.node, MacEvent::Respond));
@@ -279,7 +282,7 @@ impl Station {
             packet,
             short_failures: 0,
             long_failures: 0,
-            aired: false,
+            aired: 0,
             accepted: false,
         });
         access.phase = Phase::BackingOff;

@@ -1,9 +1,7 @@
 //! The DCF's times and limits, worked out once from the scenario's standard.
 
-use manet_core::{Address, Duration};
-use manet_scenario::{self as scenario, Radio, Receiver};
-
-use crate::frame::Body;
+use manet_core::Duration;
+use manet_scenario::{self as scenario, Radio, Receiver, Standard};
 
 pub(super) const CW_MAX: u64 = 1023;
 /// Attempts at an RTS, or at data with no RTS.
@@ -20,6 +18,7 @@ pub(super) struct Timing {
     pub(super) difs: Duration,
     pub(super) eifs: Duration,
     pub(super) cw_min: u64,
+    pub(super) rts: Duration,
     /// SIFS and a CTS, or an ACK, which is as long.
     pub(super) response: Duration,
     /// By then a CTS or ACK must have begun. Under ns-2's rules it must have ended.
@@ -37,7 +36,8 @@ impl Timing {
         let scenario::Timing { slot, sifs, difs, eifs, cw_min, .. } = radio.standard.timing();
         let (preamble, follows_ns2) =
             (radio.standard.preamble(radio.basic_rate_bps), radio.receiver == Receiver::Ns2);
-        let response = sifs + Body::Cts.airtime(Address::BROADCAST, radio);
+        let airtime = |bytes| radio.standard.airtime(bytes, radio.basic_rate_bps);
+        let response = sifs + airtime(Standard::CTS_OR_ACK_BYTES);
         Self {
             slot,
             slot_inverse: u64::MAX / slot.as_nanos() + 1,
@@ -45,6 +45,7 @@ impl Timing {
             difs,
             eifs,
             cw_min,
+            rts: airtime(Standard::RTS_BYTES),
             response,
             response_timeout: if follows_ns2 {
                 response + ROUND_TRIP

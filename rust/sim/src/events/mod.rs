@@ -49,6 +49,9 @@ const FRAME_END: u64 = 6;
 const TIMER: u64 = 9;
 const BUNDLE: u64 = 10;
 
+/// No more are left loose, since each timer that runs takes a look at all of them.
+const FEW_TIMERS: usize = 4;
+
 impl Entry {
     const NONE: Self = Self(u128::MAX);
 
@@ -123,8 +126,8 @@ pub(crate) struct Order(u64);
 /// frames end first: one that ends as another starts does not overlap it.
 ///
 /// When a frame ends, every station that waited for it sets its timer, and the first to transmit
-/// makes most of the others cancel theirs. So timers that were set together are queued as one
-/// bundle, at the place of the earliest.
+/// makes most of the others cancel theirs. So timers wait in a list of their own, in no order. If
+/// many still stand when something else is due, they are queued as one bundle, at the place of the earliest.
 #[derive(Debug)]
 pub(crate) struct Events {
     now: Time,
@@ -133,11 +136,11 @@ pub(crate) struct Events {
     serial: u64,
     /// The tag of each node's timer, or 0.
     timers: Vec<u64>,
-    /// Timers that are not yet queued. None is due before `loose_from`.
+    /// Timers that are not queued. None is due before `loose_from`.
     loose: Vec<Entry>,
     loose_from: Time,
-    /// Each has its earliest timer last.
-    bundles: Vec<Vec<Entry>>,
+    /// The earliest timer of each, and all of them.
+    bundles: Vec<(Entry, Vec<Entry>)>,
     spare_bundles: Vec<usize>,
 }
 
@@ -198,7 +201,7 @@ impl Events {
     pub(crate) fn set_timer_if(&mut self, wanted: bool, node: usize, time: Time, order: Order) {
         let (tag, kept) = (order.0 | node as u64, self.loose.len() + usize::from(wanted));
         self.timers[node] = select(wanted, tag, self.timers[node]);
-        self.loose_from = self.loose_from.min(select(wanted, time, Time::NEVER));
+        self.loose_from = select(wanted & (time < self.loose_from), time, self.loose_from);
         self.loose.push(Entry::new(time, tag));
         self.loose.truncate(kept);
     }
@@ -207,37 +210,38 @@ impl Events {
     #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
         loop {
-            let mut entry = self.queue.first();
-            // An answer that comes first will cancel most of them.
-            if Entry::new(self.loose_from, AFTER_FRAME_ENDS) < entry {
-                self.loose_from = Time::NEVER;
-                match self.loose[..] {
-                    [] => {}
-                    [only] => {
+            let entry = self.queue.first();
+            if Entry::new(self.loose_from, AFTER_FRAME_ENDS) < entry
+                && let Some(timer) = self.drop_cancelled_timers(entry.time())
+            {
+                if timer < entry && timer.time() < limit {
+                    self.now = timer.time();
+                    if self.loose.len() == 1 {
                         self.loose.clear();
-                        if self.timers[only.index()] == only.tag() {
-                            self.queue.push_soon(only);
-                        }
+                        self.loose_from = Time::NEVER;
                     }
-                    _ => self.queue_loose_timers(),
+                    self.cancel_timer(timer.index());
+                    return Some(timer.event());
+                } else if self.loose.len() > FEW_TIMERS {
+                    self.bundle(timer);
                 }
-                entry = self.queue.first();
             }
             self.now = entry.time().min(limit);
             if self.now == limit {
                 return None;
             }
             self.queue.pop(entry);
-            if entry.kind() == BUNDLE {
-                let bundle = &mut self.bundles[entry.index()];
-                self.spare_bundles.push(entry.index());
-                entry = bundle.pop()?;
-                std::mem::swap(&mut self.loose, bundle);
-                self.loose.append(bundle);
-                self.loose_from = self.now;
-            }
-            if entry.kind() != TIMER || self.timers[entry.index()] == entry.tag() {
+            if entry.kind() != BUNDLE {
                 return Some(entry.event());
+            }
+            let (timer, others) = &mut self.bundles[entry.index()];
+            self.spare_bundles.push(entry.index());
+            std::mem::swap(&mut self.loose, others);
+            self.loose.append(others);
+            self.loose_from = self.now;
+            if self.timers[timer.index()] == timer.tag() {
+                self.timers[timer.index()] = 0;
+                return Some(timer.event());
             }
         }
     }
@@ -250,32 +254,37 @@ impl Events {
         Entry::new(time.max(self.now), order).about(kind, index)
     }
 
-    fn queue_loose_timers(&mut self) {
-        let Self { loose, timers, .. } = self;
-        let (mut kept, mut earliest, mut place) = (0, Entry::NONE, 0);
+    /// Returns the earliest loose timer that is left, unless they are few and all are due after `next`.
+    #[inline(always)]
+    fn drop_cancelled_timers(&mut self, next: Time) -> Option<Entry> {
+        let (loose, timers) = (&mut self.loose[..], &self.timers[..]);
+        let (mut kept, mut from) = (0, Time::NEVER);
         for index in 0..loose.len() {
             let entry = loose[index];
             let is_set = timers[entry.index()] == entry.tag();
-            let is_earliest = is_set & (entry < earliest);
-            (earliest, place) =
-                (select(is_earliest, entry, earliest), select(is_earliest, kept, place));
+            from = select(is_set & (entry.time() < from), entry.time(), from);
             loose[kept] = entry;
             kept += usize::from(is_set);
         }
-        if kept <= 1 {
-            loose.clear();
-            if kept == 1 {
-                self.queue.push_soon(earliest);
-            }
-            return;
+        self.loose.truncate(kept);
+        self.loose_from = from;
+        if kept == 0 || from > next && kept <= FEW_TIMERS {
+            return None;
         }
-        loose.truncate(kept);
-        loose.swap(place, kept - 1);
+        let earlier =
+            |tag, it: &Entry| select((it.time() == from) & (it.tag() < tag), it.tag(), tag);
+        Some(Entry::new(from, self.loose.iter().fold(u64::MAX, earlier)))
+    }
+
+    /// Queues the loose timers as one entry.
+    fn bundle(&mut self, earliest: Entry) {
         let bundle = self.spare_bundles.pop().unwrap_or_else(|| {
-            self.bundles.push(Vec::new());
+            self.bundles.push((earliest, Vec::new()));
             self.bundles.len() - 1
         });
-        std::mem::swap(loose, &mut self.bundles[bundle]);
+        self.bundles[bundle].0 = earliest;
+        std::mem::swap(&mut self.loose, &mut self.bundles[bundle].1);
+        self.loose_from = Time::NEVER;
         self.queue.push_soon(earliest.about(BUNDLE, bundle));
     }
 }
