@@ -33,6 +33,7 @@ pub(crate) struct FlowRecord {
     paths: Vec<Vec<usize>>,
     packets: Vec<u64>,
     numbers: FxHashMap<Vec<usize>, usize>,
+    last_path: Option<usize>,
     separations: Separations,
     heard: Hearings,
 }
@@ -55,6 +56,7 @@ impl FlowRecord {
             paths: Vec::new(),
             packets: Vec::new(),
             numbers: FxHashMap::default(),
+            last_path: None,
             separations: Separations::default(),
             heard: Hearings::default(),
         }
@@ -99,18 +101,20 @@ impl FlowRecord {
         self.first_delivered.get_or_insert(now);
         self.longest_gap =
             self.longest_gap.max(self.last_delivered.replace(now).map(|last| now - last));
-        let number = self.numbers.get(path).copied().unwrap_or_else(|| {
+        let last = self.last_path.filter(|&last| self.paths[last] == path);
+        let number = last.or_else(|| self.numbers.get(path).copied()).unwrap_or_else(|| {
             self.numbers.insert(path.to_vec(), self.paths.len());
             self.paths.push(path.to_vec());
             self.packets.push(0);
             self.paths.len() - 1
         });
+        self.last_path = Some(number);
         self.packets[number] += 1;
         self.separations.add(number, &self.paths, net, now);
     }
 
     /// One of its packets was heard by these nodes.
-    pub(crate) fn heard_by(&mut self, hearers: Hearers) {
+    pub(crate) fn heard_by(&mut self, hearers: &Hearers) {
         self.heard.add(hearers);
     }
 

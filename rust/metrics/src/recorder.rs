@@ -5,7 +5,6 @@ use std::io::{self, Write};
 
 use manet_core::{ControlKind, Duration, Time};
 use manet_scenario::Plan;
-use rustc_hash::FxHashMap;
 
 use crate::arrivals::Arrivals;
 use crate::deaths::Deaths;
@@ -13,7 +12,7 @@ use crate::distance::Distances;
 use crate::flow::FlowRecord;
 use crate::logs::{Counts, PacketLog, PacketRow, SeriesLog};
 use crate::max_flow::MaxFlow;
-use crate::packet::{Fate, PacketRecord};
+use crate::packet::{Fate, PacketRecord, Packets};
 use crate::search::Search;
 use crate::statistics::{mean, std_dev};
 use crate::timeline::TimelineBuilder;
@@ -35,9 +34,9 @@ pub type PacketId = u64;
 /// Collects one run. Reports on a packet that is unknown or retired are ignored.
 #[derive(Debug)]
 pub struct Recorder {
-    /// Those that have not been retired.
-    packets: FxHashMap<PacketId, PacketRecord>,
-    sent: u64,
+    packets: Packets,
+    /// Room for the path of a packet that arrives.
+    path: Vec<usize>,
     topology: Topology,
     search: Search,
     /// Either is `None` if the scenario switches its figure off.
@@ -70,8 +69,8 @@ impl Recorder {
     pub fn new(plan: &Plan) -> Self {
         let node = NodeOutcome { control_broadcasts: Some(0), ..NodeOutcome::default() };
         Self {
-            packets: FxHashMap::default(),
-            sent: 0,
+            packets: Packets::default(),
+            path: Vec::new(),
             topology: Topology::new(plan),
             search: Search::new(plan.nodes()),
             max_flow: plan.figures.disjoint_paths.then(|| MaxFlow::new(plan.nodes())),
@@ -152,10 +151,9 @@ impl Recorder {
             None => self.deaths.examine(&record.plan, &mut self.topology, &mut self.search, now),
         }
         let fewest = hops.filter(|_| self.distances.is_some());
-        self.packets.insert(self.sent, PacketRecord::new(flow, record.plan.from, now, fewest));
+        self.packets.add(flow, record.plan.from, self.nodes.len(), now, fewest);
         self.tally(now, |counts| counts.sent += 1);
-        self.sent += 1;
-        self.sent - 1
+        self.packets.count() - 1
     }
 
     /// Any frame goes on the air.
@@ -236,7 +234,7 @@ impl Recorder {
             self.nodes[node].control_broadcasts = None;
             return self.control_transmitted(node, ip_bytes, false);
         };
-        let Some(record) = self.record(packet) else { return };
+        let Some(record) = self.packets.get(packet) else { return };
         let (flow, source) = (record.flow, record.source());
         self.nodes[node].data_forwarded += u64::from(node != source);
         let bare = HEADER_BYTES + self.flows[flow].plan.bytes;
@@ -250,32 +248,43 @@ impl Recorder {
 
     /// Each of `nodes` decodes a frame with this packet.
     pub fn heard_by_all(&mut self, packet: PacketId, nodes: impl IntoIterator<Item = usize>) {
-        if let Some(record) = self.record(packet) {
-            record.heard_by.add(nodes);
+        if let Some(record) = self.packets.get(packet) {
+            nodes.into_iter().for_each(|node| record.heard_by.add(node));
+        }
+    }
+
+    /// The same for the nodes from `64 * index` on whose bits are set.
+    #[doc(hidden)]
+    #[inline]
+    pub fn heard_by_word(&mut self, packet: PacketId, index: usize, bits: u64) {
+        if let Some(record) = self.packets.get(packet) {
+            record.heard_by.add_word(index, bits);
         }
     }
 
     /// The packet crosses a link to a node that it was sent to.
     pub fn hop(&mut self, packet: PacketId, from: usize, to: usize) {
-        if let Some(record) = self.record(packet) {
+        if let Some(record) = self.packets.get(packet) {
             record.hop(from, to);
         }
     }
 
     /// The packet reaches the application on `node`. Only its destination counts, and only once.
     pub fn delivered(&mut self, packet: PacketId, node: usize, now: Time) {
-        let Some(record) = self.packets.get_mut(&packet) else { return };
+        let Some(record) = self.packets.get(packet) else { return };
         let flow = &mut self.flows[record.flow];
         if node != flow.plan.to || record.is_delivered() {
             self.arrivals.duplicates += u64::from(node == flow.plan.to);
             return;
         }
-        let (nodes, bytes) = (record.path_to(node), flow.plan.bytes);
+        record.path_to(node, &mut self.path);
+        let (nodes, bytes) = (&self.path, flow.plan.bytes);
         record.fate = Fate::Delivered(now, nodes.len() - 1);
         self.arrivals.add(packet, record, nodes.len() - 1, bytes, now);
-        flow.deliver(&nodes, &mut self.topology, now);
+        flow.deliver(nodes, &mut self.topology, now);
         if let Some(timeline) = &mut self.timeline {
             let (sent_s, delivered_s) = (record.sent.as_secs_f64(), now.as_secs_f64());
+            let nodes = nodes.clone();
             timeline.delivered(packet, Delivery { flow: record.flow, sent_s, delivered_s, nodes });
         }
         self.tally(now, |counts| {
@@ -298,36 +307,35 @@ impl Recorder {
             });
         let open =
             |record: &&mut PacketRecord| matches!(record.fate, Fate::Unknown | Fate::Dropped(..));
-        if let Some(record) = self.record(packet).filter(open) {
+        if let Some(record) = self.packets.get(packet).filter(open) {
             record.fate = Fate::Dropped(reason, time);
         }
     }
 
     /// A copy of the packet is found in a queue or buffer at the end of the run.
     pub fn in_flight(&mut self, packet: PacketId) {
-        if let Some(record) = self.record(packet).filter(|record| !record.is_delivered()) {
+        if let Some(record) = self.packets.get(packet).filter(|record| !record.is_delivered()) {
             record.fate = Fate::InFlight;
         }
     }
 
     /// No copy of the packet is left, so its record can go.
     pub fn retire(&mut self, packet: PacketId) {
-        if let Some(record) = self.packets.remove(&packet) {
-            self.settle(packet, record);
+        if let Some(record) = self.packets.remove(packet) {
+            self.settle(packet, &record);
+            self.packets.reuse(record);
         }
     }
 
     fn retire_all(&mut self) {
-        let mut packets: Vec<PacketId> = self.packets.keys().copied().collect();
-        packets.sort_unstable();
-        packets.into_iter().for_each(|packet| self.retire(packet));
+        self.packets.numbers().for_each(|packet| self.retire(packet));
     }
 
     /// Counts a packet by its fate.
-    fn settle(&mut self, packet: PacketId, record: PacketRecord) {
-        let PacketRecord { flow, sent, fewest_hops, fate, .. } = record;
+    fn settle(&mut self, packet: PacketId, record: &PacketRecord) {
+        let &PacketRecord { flow, sent, fewest_hops, fate, .. } = record;
         let node = record.last_node();
-        self.flows[flow].heard_by(record.heard_by);
+        self.flows[flow].heard_by(&record.heard_by);
         let (reason, lost_at, arrival) = match fate {
             Fate::Unknown => (Some(0), None, None),
             Fate::Dropped(reason, time) => (Some(reason), time, None),
@@ -362,7 +370,7 @@ impl Recorder {
             return;
         }
         self.nodes[node].death_s = Some(now.as_secs_f64());
-        self.deaths.traffic_at_first.get_or_insert([self.arrivals.count(), self.sent]);
+        self.deaths.traffic_at_first.get_or_insert([self.arrivals.count(), self.packets.count()]);
         self.deaths.add(node, now);
         self.tally(now, |counts| counts.deaths += 1);
         for flow in self.flows.iter_mut().filter(|flow| now < flow.plan.stop) {
@@ -407,7 +415,7 @@ impl Recorder {
         self.retire_all();
         let flows: Vec<FlowOutcome> =
             self.flows.into_iter().map(|flow| flow.finish(&mut self.nodes)).collect();
-        let (sent, delivered) = (self.sent, self.arrivals.count());
+        let (sent, delivered) = (self.packets.count(), self.arrivals.count());
         let paths = flows.iter().flat_map(|flow| &flow.paths);
         let hops = paths.map(|path| (path.nodes.len() as u64 - 1) * path.packets).sum();
         let used: Vec<f64> = self.nodes.iter().map(|node| node.energy_used_j).collect();
@@ -459,9 +467,5 @@ impl Recorder {
             flows,
             timeline: self.timeline.map(TimelineBuilder::finish),
         }
-    }
-
-    fn record(&mut self, packet: PacketId) -> Option<&mut PacketRecord> {
-        self.packets.get_mut(&packet)
     }
 }

@@ -8,6 +8,7 @@
 mod cache;
 mod capture;
 mod channel;
+mod copies;
 mod dcf;
 mod events;
 mod frame;

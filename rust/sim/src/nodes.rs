@@ -1,4 +1,4 @@
-//! The nodes above the MAC: their protocols, and the count of each data packet's copies.
+//! The nodes above the MAC: their protocols, and what those do.
 
 use std::ops::Range;
 
@@ -9,10 +9,10 @@ use manet_core::{
 };
 use manet_metrics::PacketId;
 use manet_scenario::{self as scenario, Plan};
-use rustc_hash::FxHashMap;
 
 use crate::cache::{CACHED_NODES, prefetch_start, touch};
 use crate::channel::Listener;
+use crate::copies::Copies;
 use crate::events::Event;
 use crate::frame::data_id;
 use crate::mac::Mac;
@@ -61,8 +61,7 @@ pub(crate) struct Nodes<'a> {
     qualities: Option<Qualities>,
     packets_sent: Vec<u16>,
     control_drops: u64,
-    /// How many copies of each data packet exist. A lost ACK makes two.
-    copies: FxHashMap<PacketId, u32>,
+    copies: Copies,
     actions: Vec<Action>,
     listeners: Vec<Listener>,
     /// The run is over, so what is given up now was in flight.
@@ -104,7 +103,7 @@ impl<'a> Nodes<'a> {
             medium,
             mac,
             control_drops: 0,
-            copies: FxHashMap::default(),
+            copies: Copies::default(),
             actions: Vec::new(),
             listeners: Vec::new(),
             closing: false,
@@ -124,7 +123,7 @@ impl<'a> Nodes<'a> {
     pub(crate) fn originate(&mut self, index: usize) {
         let flow = &self.medium.plan.flows[index];
         let id = self.medium.recorder.sent(index, self.medium.events.now());
-        self.retain(id);
+        self.copies.add_packet();
         let count = &mut self.packets_sent[flow.from];
         *count = count.wrapping_add(1);
         let mut packet = host::packet(
@@ -286,7 +285,7 @@ impl<'a> Nodes<'a> {
     fn receive(&mut self, node: usize, from: usize, packet: &Packet, how: Reception) {
         if let Some(id) = data_id(packet) {
             self.medium.recorder.hop(id, from, node);
-            self.retain(id);
+            self.copies.retain(id);
         }
         self.dispatch(node, Input::Receive(host::duplicate(packet), how));
     }
@@ -334,7 +333,7 @@ impl<'a> Nodes<'a> {
                 Action::Drop { payload, reason } => {
                     self.give_up(Some(host::handle(&payload)), reason)
                 }
-                Action::Retain(id) => self.retain(id),
+                Action::Retain(id) => self.copies.retain(id),
                 Action::Release(payload) => self.release(host::handle(&payload)),
                 Action::Listen(listening) => self.medium.listening.set(node, listening),
                 Action::Power { neighbour, share } => {
@@ -359,17 +358,9 @@ impl<'a> Nodes<'a> {
         self.release(id);
     }
 
-    fn retain(&mut self, id: PacketId) {
-        *self.copies.entry(id).or_default() += 1;
-    }
-
     fn release(&mut self, id: PacketId) {
-        match self.copies.get_mut(&id) {
-            Some(copies @ 2..) => *copies -= 1,
-            _ => {
-                self.copies.remove(&id);
-                self.medium.recorder.retire(id);
-            }
+        if self.copies.release(id) {
+            self.medium.recorder.retire(id);
         }
     }
 }

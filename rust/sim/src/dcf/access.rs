@@ -35,7 +35,10 @@ pub(super) struct Access {
 impl Access {
     /// When the backoff ends, if the medium stays idle.
     pub(super) fn due(&self, timing: &Timing) -> Time {
-        self.countdown_from + timing.slot * self.slots.into()
+        // It cannot overflow, and is asked for too often to check.
+        Time::from_nanos(
+            self.countdown_from.as_nanos() + timing.slot.as_nanos() * u64::from(self.slots),
+        )
     }
 
     #[inline]

@@ -5,6 +5,7 @@
 
 mod access;
 mod carrier_sense;
+mod hearers;
 mod nav;
 mod queue;
 mod station;
@@ -15,13 +16,12 @@ mod timing;
 use std::hint::select_unpredictable as select;
 
 use fearless_simd::{Simd, dispatch};
-use manet_core::{Address, DropReason, Duration, Packet, Time, host};
+use manet_core::{Address, DropReason, Duration, Packet, Time};
 use manet_scenario::{Plan, Standard};
 
 use crate::cache::{CACHED_NODES, touch};
-use crate::channel::Listener;
 use crate::events::{Event, MacEvent};
-use crate::frame::{Body, Frame, Kind, data_airtime, data_id, data_rate_bps};
+use crate::frame::{Frame, Kind, data_airtime, data_id, data_rate_bps};
 use crate::lanes::{LANES, Place};
 use crate::mac::Mac;
 use crate::medium::{Medium, Report};
@@ -211,44 +211,6 @@ impl Dcf {
             self.tell_idle(medium);
         }
         Some(frame)
-    }
-
-    /// Tells the recorder and the nodes who has decoded a data frame that has just ended.
-    #[inline(always)]
-    fn report_hearers(
-        &mut self,
-        index: u32,
-        from: usize,
-        frame: Frame,
-        arrived: Option<Place>,
-        medium: &mut Medium<'_>,
-    ) {
-        // A receiver knows a retry of a frame that it has by its sequence number. Marking the
-        // sender's frame has the same effect, with no table.
-        let is_repeat = arrived.is_some() && self.stations[from].mark_accepted();
-        let Some(Body { packet, .. }) = self.stations[from].body(frame) else { return };
-        let (to, layout, first) = (frame.to, medium.channel.layout(), medium.hearers.len());
-        let all = self.phy.hearers(index, layout);
-        if let Some(id) = data_id(packet) {
-            medium.recorder.heard_by_all(id, all.clone().map(|hearer| hearer.node));
-        }
-        let several_are_told = to == Address::BROADCAST || !medium.listening.is_empty();
-        if several_are_told || medium.signals_vary {
-            all.for_each(|hearer| medium.hearers.push(hearer));
-            if is_repeat {
-                medium.hearers.extract_if(first.., |it| it.node == to.node()).for_each(drop);
-            }
-        } else {
-            drop(all);
-            let Some(place) = arrived.filter(|_| !is_repeat) else { return };
-            medium.hearers.push(Listener { node: to.node(), power_w: self.phy.power_w(place) });
-        }
-        // Protocols hear a frame in order of node, so that the layout has no effect on a run.
-        if several_are_told && !layout.is_fixed() {
-            dispatch!(self.phy.level, simd => Listener::sort(simd, &mut medium.hearers[first..]));
-        }
-        let (hearers, packet) = (first..medium.hearers.len(), host::duplicate(packet));
-        medium.reports.push_back(Report::Heard { hearers, from, to, packet });
     }
 
     /// Follows the nodes to their new places in the channel's layout.

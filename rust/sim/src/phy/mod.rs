@@ -316,26 +316,22 @@ impl Phy {
         }
     }
 
-    /// Those that have decoded the whole of a transmission that has just ended, and were awake.
+    /// Those of a group that have decoded a transmission that reached it and has just ended.
     #[inline(always)]
-    pub(crate) fn hearers<'a>(
-        &'a mut self,
-        index: u32,
-        layout: &'a Layout,
-    ) -> impl Iterator<Item = Listener> + Clone {
-        let Transmission { footprint, sleepers, .. } = &mut self.transmissions[index as usize];
-        while let Some(place) = sleepers.pop().map(|node| layout.place(node)) {
-            self.groups[place.group()].received.set(place, false);
-        }
-        let (groups, nodes) = (&self.groups[..], layout.nodes());
-        footprint.groups().flat_map(move |number| {
-            let group = &groups[number];
-            let listener = |place: Place| Listener {
+    pub(crate) fn decoded(&self, group: usize) -> Bits {
+        self.groups[group].received
+    }
+
+    /// Adds `some` of them to a list.
+    #[inline(always)]
+    pub(crate) fn list(&self, group: usize, some: Bits, layout: &Layout, list: &mut Vec<Listener>) {
+        let (receivers, nodes) = (&self.groups[group], layout.nodes());
+        for place in some.places(group) {
+            list.push(Listener {
                 node: nodes[place.index()] as usize,
-                power_w: group.power_w(place),
-            };
-            group.received.places(number).map(listener)
-        })
+                power_w: receivers.power_w(place),
+            });
+        }
     }
 
     /// The power of the frame that the node at `place` last locked on.

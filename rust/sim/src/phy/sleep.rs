@@ -2,6 +2,7 @@
 //! keeps its lock meanwhile, so the MAC behaves as if it were awake.
 
 use super::Phy;
+use crate::channel::Layout;
 use crate::medium::Medium;
 use crate::meter::State;
 
@@ -38,6 +39,15 @@ impl Phy {
                     medium.meters.reception.resume(place, medium.events.now());
                 }
             }
+        }
+    }
+
+    /// Once it has ended, takes those that slept from those that have [decoded](Self::decoded) it.
+    #[inline(always)]
+    pub(crate) fn leave_out_sleepers(&mut self, index: u32, layout: &Layout) {
+        while let Some(node) = self.transmissions[index as usize].sleepers.pop() {
+            let place = layout.place(node);
+            self.groups[place.group()].received.set(place, false);
         }
     }
 }
