@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use manet_core::Time;
+use manet_scenario::Flow;
 
 use crate::PacketId;
 use crate::hearers::Hearers;
@@ -23,6 +24,9 @@ pub(crate) enum Fate {
 #[derive(Debug, Default)]
 pub(crate) struct PacketRecord {
     pub(crate) flow: usize,
+    /// Those of its flow, which each hop needs.
+    pub(crate) source: usize,
+    pub(crate) bytes: usize,
     pub(crate) sent: Time,
     pub(crate) fate: Fate,
     /// Those of the shortest path when it was sent, if there was one.
@@ -33,10 +37,6 @@ pub(crate) struct PacketRecord {
 }
 
 impl PacketRecord {
-    pub(crate) fn source(&self) -> usize {
-        self.visits[0].0
-    }
-
     pub(crate) fn is_delivered(&self) -> bool {
         matches!(self.fate, Fate::Delivered(..))
     }
@@ -85,11 +85,11 @@ impl Packets {
         self.oldest..self.count()
     }
 
-    /// Adds that of a packet at its `source`, in a network of this many `nodes`.
+    /// Adds that of a packet at its source, in a network of this many `nodes`.
     pub(crate) fn add(
         &mut self,
         flow: usize,
-        source: usize,
+        plan: &Flow,
         nodes: usize,
         sent: Time,
         fewest_hops: Option<usize>,
@@ -97,9 +97,10 @@ impl Packets {
         let mut record = self.spare.take().unwrap_or_default();
         (record.flow, record.sent, record.fate, record.fewest_hops) =
             (flow, sent, Fate::Unknown, fewest_hops);
+        (record.source, record.bytes) = (plan.from, plan.bytes);
         record.heard_by.reset(nodes);
         record.visits.clear();
-        record.visits.push((source, 0));
+        record.visits.push((plan.from, 0));
         self.records.push_back(Some(record));
     }
 
@@ -125,5 +126,30 @@ impl Packets {
     #[inline]
     fn place(&mut self, packet: PacketId) -> Option<&mut Option<Box<PacketRecord>>> {
         self.records.get_mut(usize::try_from(packet.wrapping_sub(self.oldest)).ok()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use manet_scenario::Scenario;
+
+    use super::*;
+
+    #[test]
+    fn records_keep_their_numbers_and_one_that_is_reused_starts_afresh() {
+        let plan = Scenario::parse("", "").unwrap().plan(1).unwrap();
+        let (mut packets, from) = (Packets::default(), plan.flows[0].from);
+        (0..3).for_each(|flow| packets.add(flow, &plan.flows[0], 50, Time::ZERO, None));
+        for packet in [1, 0] {
+            let mut record = packets.remove(packet).unwrap();
+            record.hop(from, from + 1);
+            record.fate = Fate::InFlight;
+            packets.reuse(record);
+        }
+        packets.add(3, &plan.flows[0], 50, Time::ZERO, None);
+        let held = [0, 1, 2, 3, 4].map(|packet| packets.get(packet).map(|record| record.flow));
+        assert_eq!((held, packets.numbers()), ([None, None, Some(2), Some(3), None], 2..4));
+        let reused = packets.get(3).unwrap();
+        assert_eq!((reused.fate, reused.last_node()), (Fate::Unknown, from));
     }
 }

@@ -151,7 +151,7 @@ impl Recorder {
             None => self.deaths.examine(&record.plan, &mut self.topology, &mut self.search, now),
         }
         let fewest = hops.filter(|_| self.distances.is_some());
-        self.packets.add(flow, record.plan.from, self.nodes.len(), now, fewest);
+        self.packets.add(flow, &record.plan, self.nodes.len(), now, fewest);
         self.tally(now, |counts| counts.sent += 1);
         self.packets.count() - 1
     }
@@ -235,10 +235,8 @@ impl Recorder {
             return self.control_transmitted(node, ip_bytes, false);
         };
         let Some(record) = self.packets.get(packet) else { return };
-        let (flow, source) = (record.flow, record.source());
-        self.nodes[node].data_forwarded += u64::from(node != source);
-        let bare = HEADER_BYTES + self.flows[flow].plan.bytes;
-        self.control_bytes += ip_bytes.saturating_sub(bare) as u64;
+        self.nodes[node].data_forwarded += u64::from(node != record.source);
+        self.control_bytes += ip_bytes.saturating_sub(HEADER_BYTES + record.bytes) as u64;
     }
 
     /// `node` decodes a frame with this packet, whoever it was for.

@@ -41,3 +41,18 @@ impl Copies {
         self.counts.get_mut(place).filter(|count| **count > 0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_packet_ends_once_with_its_last_copy_whatever_the_order() {
+        let mut copies = Copies::default();
+        (0..3).for_each(|_| copies.add_packet());
+        copies.retain(0);
+        let ended = [1, 1, 0, 0, 0, 7, 2].map(|id| copies.release(id));
+        assert_eq!(ended, [true, false, false, true, false, false, true]);
+        assert!(copies.counts.is_empty());
+    }
+}

@@ -300,8 +300,10 @@ mod tests {
         const STEP: Duration = Duration::from_millis(10);
         let (mut events, mut random) = (Events::new(20), Random::new(1, "test", 0));
         let mut list: Vec<(Time, Event)> = Vec::new();
-        for _ in 0..20_000 {
-            for _ in 0..random.below(5) {
+        for round in 0..20_000 {
+            // Bursts overflow the list of the MAC's events, and leave too many timers loose.
+            let (most, is_batch) = (if round % 200 == 0 { 200 } else { 4 }, round % 3 == 0);
+            for _ in 0..random.below(most) {
                 let node = random.below(20) as usize;
                 let time = events.now() + STEP * random.below(12);
                 let (timer, kind) = (Event::Mac(node, MacEvent::Timer), random.below(24));
@@ -312,12 +314,18 @@ mod tests {
                     continue;
                 }
                 list.retain(|(_, event)| *event != timer);
-                if kind % 2 == 0 {
-                    events.set_timer(node, time);
-                    list.push((time, timer));
-                } else {
+                if kind % 2 == 1 {
                     events.cancel_timer(node);
+                    continue;
                 }
+                if is_batch {
+                    let order = events.next_order();
+                    events.set_timer_if(true, node, time, order);
+                    events.set_timer_if(false, (node + 1) % 20, time, order);
+                } else {
+                    events.set_timer(node, time);
+                }
+                list.push((time, timer));
             }
             list.sort_by_key(|(time, event)| {
                 (*time, !matches!(event, Event::Mac(_, MacEvent::FrameEnd)))
@@ -327,5 +335,6 @@ mod tests {
                 list.first().is_some_and(|(time, _)| *time < limit).then(|| list.remove(0));
             assert_eq!(events.next_before(limit).map(|event| (events.now(), event)), expected);
         }
+        assert!(events.bundles.len() > 1);
     }
 }

@@ -87,7 +87,7 @@ impl LinkCache {
     fn add_links(&mut self, path: &[Address], ids: &[LinkId], seen: Time, now: Time) {
         if self.is_too_full_for(path) {
             self.shrink(Time::ZERO);
-        } else if now >= self.next_compaction && self.graph.nodes().len() > FEW_NODES {
+        } else if now >= self.next_compaction && self.node_count() > FEW_NODES {
             self.compact(now);
         }
         if let [only] = *path {
@@ -292,14 +292,14 @@ impl LinkCache {
 
     #[inline(always)]
     fn is_too_full_for(&self, path: &[Address]) -> bool {
-        self.graph.link_count().max(self.graph.nodes().len() / 2) + path.len() > MAX_LINKS
+        self.graph.link_count().max(self.node_count() / 2) + path.len() > MAX_LINKS
     }
 
     #[cold]
     fn compact(&mut self, now: Time) {
         let live_from = self.live_from(now);
         let live = self.graph.links().filter(|&(seen, _)| seen >= live_from).count();
-        if 2 * live < self.graph.link_count().max(self.graph.nodes().len()) {
+        if 2 * live < self.graph.link_count().max(self.node_count()) {
             self.shrink(live_from);
         }
         self.next_compaction = now + SWEEP_INTERVAL;
