@@ -41,3 +41,26 @@ fn neither_the_shortcuts_nor_the_vector_width_change_a_run() {
         }
     }
 }
+
+/// Here packets, timeouts, outages and new layouts often fall between a frame and its answer.
+#[test]
+fn what_happens_within_a_sifs_finds_each_station_as_if_it_had_been_told() {
+    let outage = |count: usize| {
+        let (node, at_s) = (count * 7 % 400, 0.3 + count as f64 * 1.01e-4);
+        format!("{{ node = {node}, at_s = {at_s}, until_s = {} }},", at_s + 1e-3)
+    };
+    let outages: String = (0..4000).map(outage).collect();
+    for (seed, radio) in
+        (1..=12).zip(["rts_cts = true", "fading = 'rayleigh'", "rts_cts = false"].iter().cycle())
+    {
+        let text = format!(
+            "duration_s = 0.7\nnodes = {{ count = 400, area_m = [12000, 300] }}\nmobility.speed_mps = [1, 900]
+             traffic = {{ flows = 300, start_s = 0, interval_s = 0.0071, bytes = 20, max_distance_m = 250 }}
+             radio = {{ standard = '802.11p', rate_mbps = 27, {radio} }}\nfailures = [{outages}]"
+        );
+        let plan = Scenario::parse("", &text).unwrap().plan(seed).unwrap();
+        let held = run(&plan, "aodv", |_| {});
+        assert!(held.delivered > 1000, "{}", held.delivered);
+        assert!(held == run(&plan, "aodv", |dcf| dcf.holds_back = false), "{radio}, seed {seed}");
+    }
+}
