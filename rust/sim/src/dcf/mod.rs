@@ -207,7 +207,8 @@ impl Dcf {
             self.report_hearers(index, sender, frame, arrived, medium);
         }
         self.note_end(index, &mut medium.events);
-        if !(is_answered && self.holds_back) {
+        // A station that has yet to notice a frame still has its timer, which the news must replace.
+        if !(is_answered && self.holds_back) || self.phy.has_just_begun(medium.events.now()) {
             self.tell_idle(medium);
         }
         Some(frame)

@@ -1,6 +1,7 @@
 //! The fast paths against the plain ones, on whole runs.
 
 use fearless_simd::Level;
+use manet_core::Time;
 use manet_metrics::Outcome;
 use manet_protocols::REGISTRY;
 use manet_scenario::{Plan, Scenario};
@@ -63,4 +64,14 @@ fn what_happens_within_a_sifs_finds_each_station_as_if_it_had_been_told() {
         assert!(held.delivered > 1000, "{}", held.delivered);
         assert!(held == run(&plan, "aodv", |dcf| dcf.holds_back = false), "{radio}, seed {seed}");
     }
+}
+
+/// In this run a backoff is about to end as the sum of two frames makes the medium busy, and then one of them ends.
+#[test]
+fn the_end_of_an_answered_frame_puts_off_a_backoff_that_was_about_to_end() {
+    let text = "duration_s = 25\nnodes = { count = 700, area_m = [3765, 1673] }\nmobility.speed_mps = [1, 20]
+                traffic = { flows = 25, start_s = 1 }\nradio = { rts_cts = true, link_feedback = false, shadowing_db = 4 }";
+    let mut plan = Scenario::parse("", text).unwrap().plan(259).unwrap();
+    plan.end = Time::from_secs_f64(2.2);
+    assert!(run(&plan, "aomdv", |_| {}) == run(&plan, "aomdv", |dcf| dcf.holds_back = false));
 }

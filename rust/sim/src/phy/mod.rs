@@ -143,6 +143,12 @@ impl Phy {
         Some(self.spans[index as usize].end)
     }
 
+    /// Whether any frame began too lately to have been noticed.
+    #[inline(always)]
+    pub(crate) fn has_just_begun(&self, now: Time) -> bool {
+        now - self.last_start <= DETECTION
+    }
+
     /// The groups that a transmission may reach.
     #[inline(always)]
     pub(crate) fn reached(&self, index: u32) -> impl Iterator<Item = usize> + Clone {
