@@ -116,6 +116,12 @@ impl Router {
         }
     }
 
+    /// See [`Protocol::prefetch_for`].
+    #[inline]
+    pub fn prefetch_for(&mut self, transmitter: Address) {
+        self.protocol.prefetch_for(transmitter);
+    }
+
     /// Fires every timer that is due.
     #[inline]
     pub fn wake(&mut self, now: Time, sensors: &dyn Sensors, actions: &mut Vec<Action>) {

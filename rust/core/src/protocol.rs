@@ -71,6 +71,12 @@ pub trait Protocol {
     /// A frame for another node was overheard. Called only if the protocol's [`Framing`] asks.
     fn overhear(&mut self, _ctx: &mut Context<'_>, _packet: &Packet, _reception: Reception) {}
 
+    /// The node is about to hear a frame from this neighbour, and may have the processor start to fetch what it
+    /// will write. In a large network the simulator asks all the hearers first, so that their waits overlap.
+    /// It must change nothing that the protocol does.
+    #[doc(hidden)]
+    fn prefetch_for(&mut self, _transmitter: Address) {}
+
     /// A timer is due.
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId);
 

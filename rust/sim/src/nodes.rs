@@ -244,7 +244,7 @@ impl<'a> Nodes<'a> {
             how.marginal = nodes.qualities.as_mut().is_some_and(|it| it.hear(now, from, listener));
             how
         };
-        self.prefetch(listeners.iter().map(|listener| listener.node));
+        self.prefetch(from, listeners.iter().map(|listener| listener.node));
         if broadcast && packet.payload.is_none() {
             for &listener in &listeners {
                 let how = how(self, listener);
@@ -274,10 +274,11 @@ impl<'a> Nodes<'a> {
 
     /// Starts to fetch the state of nodes that are about to hear a frame.
     #[inline(always)]
-    fn prefetch(&self, nodes: impl Iterator<Item = usize> + Clone) {
+    fn prefetch(&mut self, from: usize, nodes: impl Iterator<Item = usize> + Clone) {
         if self.nodes.len() > CACHED_NODES {
             touch(nodes.clone().map(|node| self.nodes[node].wake_at.as_nanos()));
-            nodes.for_each(|node| prefetch_start(self.nodes[node].router.protocol()));
+            nodes.clone().for_each(|node| prefetch_start(self.nodes[node].router.protocol()));
+            nodes.for_each(|node| self.nodes[node].router.prefetch_for(Address::of_node(from)));
         }
     }
 

@@ -196,6 +196,10 @@ impl<V: Variant> Protocol for Engine<V> {
         }
     }
 
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.variant.prefetch_for(transmitter);
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         match self.timers.take(id) {
             Some(Task::Retry(target)) => self.retry_discovery(ctx, target),

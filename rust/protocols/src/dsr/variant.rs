@@ -64,6 +64,10 @@ pub trait Variant {
         Vec::new()
     }
 
+    /// See [`Protocol::prefetch_for`](manet_core::Protocol::prefetch_for).
+    #[doc(hidden)]
+    fn prefetch_for(&mut self, _transmitter: Address) {}
+
     /// The best route. A discovery ends once there is one.
     fn best_route(&mut self, now: Time, destination: Address) -> Option<Path> {
         self.routes(now, destination).into_iter().next()

@@ -35,10 +35,18 @@ fn tell(ctx: &mut Context<'_>, neighbour: Address, message: Broadcast) {
     ctx.transmit(neighbour, Packet::control(ctx.address(), neighbour, 1, message.emit()));
 }
 
+#[inline(always)]
 fn header_of(packet: &Packet) -> Option<Header> {
+    read_header(packet, |header| *header)
+}
+
+/// What `read` makes of the packet's header, if it has one that makes sense.
+#[inline(always)]
+fn read_header<T>(packet: &Packet, read: impl FnOnce(&Header) -> T) -> Option<T> {
     let message = packet.message.as_ref().filter(|message| message.carrier() == HEADERS)?;
-    let header = (*message.parsed(Header::parse)).ok()?;
-    (header.source_at.is_some() == packet.payload.is_none()).then_some(header)
+    let header = message.parsed(Header::parse);
+    let fits = |header: &&Header| header.source_at.is_some() == packet.payload.is_none();
+    header.as_ref().as_ref().ok().filter(fits).map(read)
 }
 
 impl Node {
@@ -109,8 +117,8 @@ impl Node {
     ) {
         let Some(at) = position(ctx) else { return ctx.drop_packet(packet, failure) };
         let known = self.neighbours.iter(ctx.now()).map(|(_, it)| *it);
-        let neighbours: Vec<Neighbour> =
-            known.filter(|it| it.relays || it.address == packet.destination).collect();
+        let mut neighbours = Vec::with_capacity(known.size_hint().1.unwrap_or(0));
+        neighbours.extend(known.filter(|it| it.relays || it.address == packet.destination));
         let view = View {
             me: ctx.address(),
             at,
@@ -217,9 +225,13 @@ impl Protocol for Node {
     }
 
     fn overhear(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {
-        if let Some(header) = header_of(packet) {
+        read_header(packet, |header| {
             self.note(ctx, header.transmitter, header.transmitter_at, header.relays, reception);
-        }
+        });
+    }
+
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.neighbours.prefetch(transmitter);
     }
 
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {

@@ -112,6 +112,12 @@ impl Neighbourhood {
         ends.filter(|&end| now < end).min().unwrap_or(Time::NEVER)
     }
 
+    /// Starts to fetch the tuples of `node`.
+    #[inline]
+    pub(crate) fn prefetch(&mut self, node: Address) {
+        self.neighbours.prefetch(node);
+    }
+
     fn get(&self, now: Time, node: Address) -> Option<&Neighbour> {
         self.neighbours.get(node).filter(|neighbour| neighbour.is_symmetric(now))
     }

@@ -280,6 +280,10 @@ impl Protocol for Node {
         }
     }
 
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.neighbourhood.prefetch(transmitter);
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         if self.hello.timer == Some(id) {
             self.send_hello(ctx);

@@ -1,13 +1,16 @@
 //! The symmetric neighbours that a HELLO lists, in the form in which all its hearers keep them.
 
 use manet_core::Address;
+use smallvec::SmallVec;
+
+type Words = SmallVec<[(Address, u64); 8]>;
 
 /// A list of nodes, and the same as a sparse set of bits. A network's addresses are mostly consecutive, so
 /// a crowd fills few words.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct NodeSet {
     listed: Vec<Address>,
-    words: Vec<(Address, u64)>,
+    words: Words,
 }
 
 /// The first of the 64 addresses that share a word with `node`, and its bit there.
@@ -17,7 +20,7 @@ pub(super) fn word_of(node: Address) -> (Address, u64) {
 
 impl NodeSet {
     pub(super) fn new(listed: Vec<Address>) -> Self {
-        let mut words: Vec<(Address, u64)> = Vec::new();
+        let mut words = Words::new();
         for (first, bit) in listed.iter().copied().map(word_of) {
             match words.binary_search_by_key(&first, |&(first, _)| first) {
                 Ok(place) => words[place].1 |= bit,

@@ -3,6 +3,8 @@
 use manet_core::Address;
 use smallvec::SmallVec;
 
+use super::prefetch;
+
 /// The addresses in a line of the processor's cache.
 const PER_LINE: usize = 16;
 
@@ -12,11 +14,13 @@ const PER_LINE: usize = 16;
 pub(crate) struct AddressMap<T> {
     addresses: SmallVec<[Address; 48]>,
     values: Vec<T>,
+    /// The place that was last [prefetched](Self::prefetch), which is likely to be sought next.
+    hint: usize,
 }
 
 impl<T> Default for AddressMap<T> {
     fn default() -> Self {
-        Self { addresses: SmallVec::new(), values: Vec::new() }
+        Self { addresses: SmallVec::new(), values: Vec::new(), hint: usize::MAX }
     }
 }
 
@@ -34,6 +38,9 @@ impl<T> AddressMap<T> {
     /// binary search cannot.
     #[inline]
     fn find(&self, address: Address) -> Result<usize, usize> {
+        if self.addresses.get(self.hint) == Some(&address) {
+            return Ok(self.hint);
+        }
         let is_below = |&it: &Address| u32::from(it < address);
         let mut rest = 0..self.addresses.len();
         // In a crowd, the last address of each line shows which line to count in.
@@ -49,6 +56,16 @@ impl<T> AddressMap<T> {
     #[inline]
     pub(crate) fn get(&self, address: Address) -> Option<&T> {
         self.find(address).ok().map(|place| &self.values[place])
+    }
+
+    /// Starts to fetch the value of `address`.
+    #[inline]
+    pub(crate) fn prefetch(&mut self, address: Address) {
+        self.hint = usize::MAX;
+        let (Ok(place) | Err(place)) = self.find(address);
+        self.hint = place;
+        prefetch(&self.values, place);
+        prefetch(&self.values, place + 1);
     }
 
     #[inline]
@@ -105,6 +122,10 @@ mod tests {
         fn it_holds_what_a_tree_does(steps in vec((0..50u32, 0..200usize), 0..400)) {
             let (mut map, mut tree) = (AddressMap::default(), BTreeMap::new());
             for (step, address) in steps.into_iter().map(|(step, index)| (step, node(index))) {
+                // The hint is now right, now wrong, and now stale.
+                if step % 3 > 0 {
+                    map.prefetch(node(address.node() + step as usize % 2));
+                }
                 match step {
                     0 => {
                         map.retain(|value| value % 5 > 0);

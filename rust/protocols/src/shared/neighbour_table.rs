@@ -38,6 +38,13 @@ impl<T> NeighbourTable<T> {
         self.entries.get_or_insert_with(neighbour, || (now, told));
     }
 
+    /// Starts to fetch what is kept on `neighbour`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch(&mut self, neighbour: Address) {
+        self.entries.prefetch(neighbour);
+    }
+
     /// Forgets those that are no longer held, or else, if the table is full, the longest silent.
     fn make_room(&mut self, now: Time) {
         let all = self.entries.iter().map(|(address, (heard, _))| (address, *heard));

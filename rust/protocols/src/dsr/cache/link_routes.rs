@@ -84,6 +84,11 @@ impl Variant for LinkRoutes {
         }
     }
 
+    #[inline]
+    fn prefetch_for(&mut self, _transmitter: Address) {
+        self.backlog.prefetch();
+    }
+
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
         self.backlog.remove(now, a, b);
     }

@@ -4,7 +4,7 @@ use manet_core::{Address, Carrier, Duration, Message};
 
 use crate::shared::Path;
 use crate::wire::fields::put_addresses;
-use crate::wire::{Error, Reader, Result, TypedExtension};
+use crate::wire::{Error, Extension, Reader, Result, TypedExtension};
 
 /// A port that RFC 4727 sets aside for experiments.
 pub(crate) const BEACONS: Carrier = Carrier::Udp(1021);
@@ -40,67 +40,90 @@ pub(crate) enum Kind {
     Receipt,
 }
 
-/// It is [padded](crate::wire::Extension::padded).
+/// It is [padded](Extension::padded). Every hearer reads it, so its burdens stay in the packet.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Item {
+pub(crate) struct Item<'a> {
     pub(crate) kind: Kind,
-    /// The burden of each relay so far, in order.
-    pub(crate) burdens: Vec<f64>,
+    burdens: &'a [[u8; 2]],
+}
+
+fn share_of(bytes: [u8; 2]) -> f64 {
+    f64::from(u16::from_be_bytes(bytes)) / WHOLE
 }
 
 fn read_share(data: &mut Reader<'_>) -> Result<f64> {
-    Ok(f64::from(data.u16()?) / WHOLE)
+    data.array().map(share_of)
 }
 
 fn share_bytes(share: f64) -> [u8; 2] {
     ((share * WHOLE).round() as u16).to_be_bytes()
 }
 
-impl TypedExtension for Item {
-    const KIND: u8 = 22;
+impl<'a> Item<'a> {
+    pub(crate) const KIND: u8 = 22;
 
-    fn read(data: &mut Reader<'_>) -> Result<Self> {
-        let [0, length] = data.array()? else { return Err(Error::Invalid) };
-        let data = &mut data.take(length.into())?;
+    /// One that has passed no relay.
+    pub(crate) fn new(kind: Kind) -> Self {
+        Self { kind, burdens: &[] }
+    }
+
+    /// The same burdens, on another kind of packet.
+    pub(crate) fn with_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// The burden of each relay so far, in order.
+    pub(crate) fn burdens(&self) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.burdens.iter().copied().map(share_of)
+    }
+
+    /// The first, if it can be read.
+    #[inline(always)]
+    pub(crate) fn find(extensions: &'a [Extension]) -> Option<Self> {
+        Self::read(extensions.iter().find(|extension| extension.kind == Self::KIND)?).ok()
+    }
+
+    #[inline(always)]
+    fn read(extension: &'a Extension) -> Result<Self> {
+        let data = &mut extension.unpadded()?;
         let kind = match data.u8()? {
             kind @ (0 | 1) => {
-                let (used, count) = (read_share(data)?, usize::from(data.u8()?));
-                if count > MAX_AVOIDED {
-                    return Err(Error::Invalid);
-                }
-                Kind::Request {
-                    used,
-                    patient: kind == 1,
-                    avoided: data.take(4 * count)?.addresses()?,
-                }
+                let (used, patient) = (read_share(data)?, kind == 1);
+                let avoided = match usize::from(data.u8()?) {
+                    0 => Path::new(),
+                    count @ ..=MAX_AVOIDED => data.take(4 * count)?.addresses()?,
+                    _ => return Err(Error::Invalid),
+                };
+                Kind::Request { used, patient, avoided }
             }
             2 => Kind::Reply,
             3 => Kind::Probe,
             4 => Kind::Receipt,
             _ => return Err(Error::Invalid),
         };
-        let mut burdens = Vec::with_capacity(data.rest().len() / 2 + 1);
-        while !data.is_empty() {
-            burdens.push(read_share(data)?);
-        }
+        let (burdens, []) = data.rest().as_chunks() else { return Err(Error::Truncated) };
         Ok(Self { kind, burdens })
     }
 
-    fn write(&self, data: &mut Vec<u8>) {
+    /// The option, with one more relay's burden if that is given.
+    pub(crate) fn emit(&self, added: Option<f64>) -> Extension {
+        let mut data = Vec::with_capacity(8 + 2 * self.burdens.len());
         data.extend([0, 0]);
         match &self.kind {
             Kind::Request { used, patient, avoided } => {
                 data.push(u8::from(*patient));
                 data.extend(share_bytes(*used));
                 data.push(avoided.len() as u8);
-                put_addresses(data, avoided);
+                put_addresses(&mut data, avoided);
             }
             Kind::Reply => data.push(2),
             Kind::Probe => data.push(3),
             Kind::Receipt => data.push(4),
         }
-        data.extend(self.burdens.iter().take(MAX_RELAYS).flat_map(|&burden| share_bytes(burden)));
+        let burdens = self.burdens.iter().copied().chain(added.map(share_bytes));
+        data.extend(burdens.take(MAX_RELAYS).flatten());
         data[1] = (data.len() - 2) as u8;
+        Extension { kind: Self::KIND, data }
     }
 }
 
@@ -123,7 +146,7 @@ impl Report {
     }
 }
 
-/// It is [padded](crate::wire::Extension::padded).
+/// It is [padded](Extension::padded).
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Reports(pub(crate) Vec<Report>);
 
@@ -175,6 +198,20 @@ pub(crate) fn parse_beacon(bytes: &[u8]) -> Option<f64> {
 mod tests {
     use super::*;
     use crate::test_support::{node, path};
+
+    #[test]
+    fn an_item_has_these_bytes_and_is_refused_if_cut_short() {
+        let kind = Kind::Request { used: 0.5, patient: true, avoided: path(&[1]) };
+        let first = [Item::new(kind.clone()).emit(Some(0.25))];
+        let second = [Item::find(&first).unwrap().emit(Some(1.0))];
+        assert_eq!(second[0].data, [0, 12, 1, 0x40, 0, 1, 10, 0, 0, 2, 0x20, 0, 0x80, 0]);
+        let item = Item::find(&second).unwrap();
+        assert_eq!((Vec::from_iter(item.burdens()), &item.kind), (vec![0.25, 1.0], &kind));
+        for length in (0..8).chain([9, 11]) {
+            let cut = Extension::padded(Item::KIND, &second[0].data[2..2 + length]);
+            assert_eq!(Item::find(&[cut]), None, "{length}");
+        }
+    }
 
     #[test]
     fn a_report_has_these_bytes_and_is_refused_if_cut_short() {

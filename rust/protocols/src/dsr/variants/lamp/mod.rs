@@ -3,6 +3,7 @@
 //! A source takes the cheapest route in DSR's link cache. A relay costs more the nearer it, or a neighbour
 //! that must hear it, is to being the first to die, and the likelier it is to drop the packet.
 
+mod heard;
 mod node;
 mod prices;
 mod reports;

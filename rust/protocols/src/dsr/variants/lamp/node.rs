@@ -73,7 +73,7 @@ impl Node {
             jitter,
             links: LinkRoutes::new(me, ages),
             prices: Prices::new(on),
-            reports: ReportTable::new(),
+            reports: ReportTable::default(),
             trust: Trust::new(),
             power: PowerControl::default(),
             load: LoadMeter::default(),
@@ -95,9 +95,9 @@ impl Node {
             return None;
         }
         let (ceiling, reported) = (self.prices.ceiling(now), self.reported_prices(now));
+        let probed = self.prices.of_relays(now);
         Some(move |node| {
-            let probed = || self.prices.price_of(self.prices.burden_of(node, now), now);
-            let price = ceiling * reported.as_ref().map_or_else(probed, |of| of(node));
+            let price = ceiling * reported.as_ref().map_or_else(|| probed(node), |of| of(node));
             // A lost packet is no saving, so doubt must outweigh any price.
             price + self.trust.cost(node, now) * (1.0 + ceiling / 10.0)
         })
@@ -154,7 +154,7 @@ impl Node {
                 continue;
             }
             self.prices.note_greatest(report.used, now);
-            if self.reports.is_neighbour(report.node, now) {
+            if self.reports.is_neighbour(report.node) {
                 self.prices.note_neighbour(report.node, report.used, now);
             }
             if self.prices.go_by_reports(now) {
@@ -180,7 +180,7 @@ impl Node {
         let (me, now) = (ctx.address(), ctx.now());
         if self.prices.go_by_reports(now) {
             // It is sent to one neighbour, and the rest overhear it.
-            if let Some(neighbour) = self.reports.surest_neighbour(now)
+            if let Some(neighbour) = self.reports.surest_neighbour()
                 && self.reports.review_own(ctx, &self.prices)
             {
                 let report = self.reports.news_of(me, now).to_extension();
@@ -213,8 +213,9 @@ impl Variant for Node {
         if self.prices.suits_reports() {
             self.hear_reports(me, sighting, now);
         }
-        let Some(Item { kind, burdens }) = Item::find(sighting.extensions) else { return };
-        if let Kind::Request { used, .. } = kind {
+        let Some(item) = Item::find(sighting.extensions) else { return };
+        let burdens = item.burdens();
+        if let Kind::Request { used, .. } = item.kind {
             self.prices.note_neighbour(sighting.path[sighting.transmitter], used, now);
         }
         let is_whole = match sighting.origin {
@@ -223,14 +224,19 @@ impl Variant for Node {
         };
         // A node that does not run LAMP has added no burden, and the rest cannot be placed.
         if is_whole {
-            self.prices.note_burdens(&sighting.path[1..], &burdens, now);
+            self.prices.note_burdens(&sighting.path[1..], burdens, now);
         }
-        if kind == Kind::Receipt && sighting.origin == Origin::Reply && self.on.trust {
+        if item.kind == Kind::Receipt && sighting.origin == Origin::Reply && self.on.trust {
             let is_own = sighting.path[0] == me;
             if !is_own || sighting.transmitter == 1 {
                 self.trust.confirm(sighting.path, is_own, now);
             }
         }
+    }
+
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.links.prefetch_for(transmitter);
+        self.reports.prefetch();
     }
 
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
@@ -273,7 +279,7 @@ impl Variant for Node {
         flow.unprobed_packets = flow.unprobed_packets.saturating_add(1);
         if self.should_probe(&flow, &choice.route, is_busy, now) {
             (flow.probed, flow.unprobed_packets) = (now, 0);
-            Item { kind: Kind::Probe, burdens: Vec::new() }.put(&mut choice.extensions);
+            choice.extensions.push(Item::new(Kind::Probe).emit(None));
             ctx.count("probes", 1);
             if self.on.trust {
                 self.trust.expect(&choice.route, now);
@@ -310,7 +316,7 @@ impl Variant for Node {
         let patient = std::mem::take(&mut self.patient);
         let avoided = self.trust.suspects(ctx.now(), if patient { MAX_AVOIDED } else { 0 });
         let kind = Kind::Request { used: self.prices.tell(ctx), patient, avoided };
-        vec![Item { kind, burdens: Vec::new() }.to_extension()]
+        vec![Item::new(kind).emit(None)]
     }
 
     /// A dear node holds a request back, so that it finds the cheap ways first.
@@ -344,11 +350,8 @@ impl Variant for Node {
     fn select(&mut self, ctx: &mut Context<'_>, copies: &mut Vec<Request>) {
         let now = ctx.now();
         let cost = |copy: &Request| -> f64 {
-            let burdens = Item::find(&copy.extensions).map_or(Vec::new(), |item| item.burdens);
-            burdens
-                .iter()
-                .map(|&burden| 1.0 + self.prices.ceiling(now) * self.prices.price_of(burden, now))
-                .sum()
+            let hops = |it| 1.0 + self.prices.ceiling(now) * self.prices.price_of(it, now);
+            Item::find(&copy.extensions).iter().flat_map(Item::burdens).map(hops).sum()
         };
         let is_target = copies.first().is_some_and(|copy| copy.target == ctx.address());
         // This node may be the only way on, so a source that has no route is never refused.
@@ -364,26 +367,27 @@ impl Variant for Node {
 
     fn reply(&mut self, ctx: &mut Context<'_>, request: &Request, _: &[Address]) -> Option<Reply> {
         let item = Item::find(&request.extensions).filter(|_| request.target == ctx.address())?;
-        let extension = Item { kind: Kind::Reply, ..item }.to_extension();
+        let extension = item.with_kind(Kind::Reply).emit(None);
         Some(Reply::after(ctx.random().jitter(self.jitter), vec![extension]))
     }
 
     fn relay(&mut self, ctx: &mut Context<'_>, extensions: &mut Vec<Extension>) {
-        let item = Item::find(extensions);
-        if !matches!(item, Some(Item { kind: Kind::Request { .. }, .. })) {
+        if !matches!(Item::find(extensions), Some(Item { kind: Kind::Request { .. }, .. })) {
             self.add_reports(ctx, extensions);
         }
-        let Some(mut item) = item else { return };
-        item.burdens.push(self.prices.own_burden(ctx));
+        let Some(mut item) = Item::find(extensions) else { return };
+        let burden = self.prices.own_burden(ctx);
         if let Kind::Request { used, .. } = &mut item.kind {
             *used = self.prices.tell(ctx);
         }
-        item.put(extensions);
+        let onward = item.emit(Some(burden));
+        extensions.retain(|extension| extension.kind != Item::KIND);
+        extensions.push(onward);
     }
 
     fn arrived(&mut self, _: &mut Context<'_>, extensions: &[Extension]) -> Option<Vec<Extension>> {
         let probe = Item::find(extensions).filter(|item| item.kind == Kind::Probe)?;
-        Some(vec![Item { kind: Kind::Receipt, ..probe }.to_extension()])
+        Some(vec![probe.with_kind(Kind::Receipt).emit(None)])
     }
 
     fn receive(&mut self, ctx: &mut Context<'_>, packet: &Packet, reception: Reception) {

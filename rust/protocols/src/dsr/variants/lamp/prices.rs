@@ -81,6 +81,10 @@ pub(super) fn power(value: f64, exponent: u32) -> f64 {
     bits.fold(1.0, |result, is_set| result * result * if is_set { value } else { 1.0 })
 }
 
+fn sixteenth_power(value: f64) -> f64 {
+    (0..4).fold(value, |value, _| value * value)
+}
+
 pub(super) fn used(ctx: &Context<'_>) -> f64 {
     ctx.battery().map_or(0.0, |battery| battery.used_j / battery.capacity_j)
 }
@@ -175,9 +179,10 @@ impl Prices {
         self.matter(now) && self.searching(now).flood_spacing > EAGER.flood_spacing
     }
 
-    /// A burden over the greatest, from 0 to 1.
-    fn relative(&self, burden: f64, now: Time) -> f64 {
-        if self.matter(now) { (burden / self.greatest(now).max(NEGLIGIBLE)).min(1.0) } else { 0.0 }
+    /// Gives a burden over the greatest, from 0 to 1.
+    fn relative(&self, now: Time) -> impl Fn(f64) -> f64 + use<> {
+        let greatest = self.matter(now).then(|| self.greatest(now).max(NEGLIGIBLE));
+        move |burden| greatest.map_or(0.0, |greatest| (burden / greatest).min(1.0))
     }
 
     /// The greatest price, in hops.
@@ -191,14 +196,21 @@ impl Prices {
 
     /// The price of a burden, as a share of the ceiling.
     pub(super) fn price_of(&self, burden: f64, now: Time) -> f64 {
-        power(self.relative(burden, now), 16)
+        sixteenth_power(self.relative(now)(burden))
     }
 
-    /// What a relay's burden is thought to be.
-    pub(super) fn burden_of(&self, node: Address, now: Time) -> f64 {
-        match self.burdens.get(&node, now) {
-            Some(&reading) => self.projected(reading, now, self.effort.pace),
-            None => UNKNOWN * self.greatest(now),
+    /// Gives that of each relay.
+    pub(super) fn of_relays(&self, now: Time) -> impl Fn(Address) -> f64 {
+        let (relative, burden_of) = (self.relative(now), self.burden_of(now));
+        move |node| sixteenth_power(relative(burden_of(node)))
+    }
+
+    /// Gives what a relay's burden is thought to be.
+    fn burden_of(&self, now: Time) -> impl Fn(Address) -> f64 {
+        let unknown = UNKNOWN * self.greatest(now);
+        move |node| {
+            let known = self.burdens.get(&node, now);
+            known.map_or(unknown, |&reading| self.projected(reading, now, self.effort.pace))
         }
     }
 
@@ -223,16 +235,16 @@ impl Prices {
 
     /// Whether a relay's burden is near the greatest.
     pub(super) fn is_dear(&self, node: Address, now: Time) -> bool {
-        self.relative(self.burden_of(node, now), now) > 0.8
+        self.relative(now)(self.burden_of(now)(node)) > 0.8
     }
 
     pub(super) fn own_burden(&mut self, ctx: &Context<'_>) -> f64 {
-        let (now, mut sum) = (ctx.now(), power(used(ctx), 16));
+        let (now, mut sum) = (ctx.now(), sixteenth_power(used(ctx)));
         if self.hearing_weight > 0.0 && self.greatest.share > 0.0 {
             let is_near = |it: &Reading| self.is_still_near(it.at, now);
             for (_, &reading) in self.neighbours.iter(now).filter(|(_, it)| is_near(it)) {
-                sum +=
-                    self.hearing_weight * power(self.projected(reading, now, NEIGHBOUR_PACE), 16);
+                sum += self.hearing_weight
+                    * sixteenth_power(self.projected(reading, now, NEIGHBOUR_PACE));
             }
         }
         let burden = (0..4).fold(sum, |sum, _| sum.sqrt());
@@ -255,12 +267,17 @@ impl Prices {
         }
     }
 
-    pub(super) fn note_burdens(&mut self, relays: &[Address], burdens: &[f64], now: Time) {
+    pub(super) fn note_burdens(
+        &mut self,
+        relays: &[Address],
+        burdens: impl Iterator<Item = f64> + Clone,
+        now: Time,
+    ) {
         // Until some battery has drained, they say nothing.
-        let is_blank = |share: &&f64| self.greatest.share == 0.0 && **share == 0.0;
-        let blank = burdens.iter().take_while(is_blank).count();
-        self.note_greatest(burdens.iter().copied().fold(0.0, f64::max), now);
-        for (&node, &share) in relays.iter().zip(burdens).skip(blank) {
+        let is_blank = |share: &f64| self.greatest.share == 0.0 && *share == 0.0;
+        let blank = burdens.clone().take_while(is_blank).count();
+        self.note_greatest(burdens.clone().fold(0.0, f64::max), now);
+        for (&node, share) in relays.iter().zip(burdens).skip(blank) {
             self.burdens.insert(node, Reading { share, at: now }, now);
         }
     }
@@ -293,7 +310,7 @@ impl Prices {
         let believed = self.projected(self.told, now, NEIGHBOUR_PACE);
         self.hearing_weight > 0.0
             && !self.is_moving(now)
-            && self.relative(used.max(believed), now) > 0.75
+            && self.relative(now)(used.max(believed)) > 0.75
             && (used - believed).abs() > 0.04 * used + NEGLIGIBLE / 2.0
     }
 }

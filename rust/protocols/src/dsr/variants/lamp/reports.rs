@@ -7,16 +7,15 @@
 
 use std::collections::BTreeMap;
 
-use manet_core::{Address, Context, Duration, Time};
+use manet_core::{Address, Context, Time};
 
+use super::heard::Heard;
 use super::prices::{NEGLIGIBLE, Prices, Reading, power, used};
-use crate::shared::{NeighbourTable, Path};
-use crate::wire::variants::lamp::{MAX_NEIGHBOURS, MAX_REPORTS_BYTES, Report, Reports};
+use crate::shared::Path;
+use crate::wire::variants::lamp::{MAX_REPORTS_BYTES, Report, Reports};
 
 /// When the table is full, the least drained node makes way.
 const MAX_NODES: usize = 64;
-/// On a still field, a neighbour stays one however long it is silent.
-const FOR_EVER: Duration = Duration::from_nanos(u64::MAX);
 /// A node is taken to drain at this share of its mean rate since its report.
 const PACE: f64 = 0.75;
 /// A node reports from this share of the greatest share on, and its report is passed on from the second.
@@ -37,31 +36,29 @@ struct Entry {
     neighbours_untold: bool,
 }
 
+#[derive(Default)]
 pub(super) struct ReportTable {
     entries: BTreeMap<Address, Entry>,
-    /// This node's neighbours, and when each was last heard.
-    heard: NeighbourTable<Time>,
+    heard: Heard,
 }
 
 impl ReportTable {
-    pub(super) fn new() -> Self {
-        Self {
-            entries: BTreeMap::new(),
-            heard: NeighbourTable::with_limit(FOR_EVER, MAX_NEIGHBOURS),
-        }
+    #[inline]
+    pub(super) fn hear(&mut self, neighbour: Address, now: Time) {
+        self.heard.note(now, neighbour);
     }
 
-    pub(super) fn hear(&mut self, neighbour: Address, now: Time) {
-        self.heard.heard(now, neighbour, now);
+    pub(super) fn prefetch(&self) {
+        self.heard.prefetch();
     }
 
     /// The neighbour that was heard last.
-    pub(super) fn surest_neighbour(&self, now: Time) -> Option<Address> {
-        self.heard.iter(now).max_by_key(|(_, at)| **at).map(|(node, _)| node)
+    pub(super) fn surest_neighbour(&mut self) -> Option<Address> {
+        self.heard.latest().last().map(|&(_, node)| node)
     }
 
-    pub(super) fn is_neighbour(&self, node: Address, now: Time) -> bool {
-        self.heard.get(now, node).is_some()
+    pub(super) fn is_neighbour(&mut self, node: Address) -> bool {
+        self.heard.latest().iter().any(|&(_, it)| it == node)
     }
 
     /// Takes in another node's report, and returns whether it was news. A share only grows, so the
@@ -108,8 +105,9 @@ impl ReportTable {
         let allowed = TOLERANCE * share * (1.0 + 5.0 * (1.0 - relative)) + NEGLIGIBLE / 2.0;
         let is_due = relative > REPORTED_FROM && (share - believed).abs() > allowed;
         if is_due {
-            let near = self.heard.iter(now).filter(|(_, at)| prices.is_still_near(**at, now));
-            let neighbours: Path = near.map(|(node, _)| node).collect();
+            let near = self.heard.latest().iter().filter(|(at, _)| prices.is_still_near(*at, now));
+            let mut neighbours: Path = near.map(|&(_, node)| node).collect();
+            neighbours.sort_unstable();
             self.file(me, Reading { share, at: now }, &neighbours);
         }
         is_due

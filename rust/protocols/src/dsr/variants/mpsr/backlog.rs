@@ -7,6 +7,7 @@
 use manet_core::{Address, Battery, Time};
 
 use super::knowledge::{Knowledge, Report};
+use crate::shared::prefetch;
 
 const MAX_ITEMS: usize = 256;
 /// A cache with no more destinations stays in the processor's, so it takes its news at once.
@@ -59,6 +60,15 @@ impl Backlog {
             return self.knowledge.forget_link(now, ends);
         }
         self.push(now, Item::Break(ends));
+    }
+
+    /// Starts to fetch the room for the next packet's news.
+    pub(super) fn prefetch(&self) {
+        for ahead in [0, 1] {
+            prefetch(&self.items, self.items.len() + ahead);
+            prefetch(&self.reports, self.reports.len() + 2 * ahead);
+            prefetch(&self.nodes, self.nodes.len() + 8 * ahead);
+        }
     }
 
     /// Once it is false, it stays so.

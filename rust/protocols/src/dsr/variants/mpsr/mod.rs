@@ -157,6 +157,10 @@ impl Variant for Mpsr {
         self.backlog.get_mut().learn(now, sighting.ways_from(me));
     }
 
+    fn prefetch_for(&mut self, _transmitter: Address) {
+        self.backlog.get_mut().prefetch();
+    }
+
     fn forget_link(&mut self, now: Time, a: Address, b: Address) {
         self.backlog.get_mut().forget_link(now, [a, b]);
     }

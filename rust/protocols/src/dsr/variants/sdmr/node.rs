@@ -104,6 +104,10 @@ impl Variant for Node {
         }
     }
 
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.neighbourhood.prefetch(transmitter);
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         if self.hello_timer == Some(id) {
             let hello = self.neighbourhood.hello(ctx.now());
