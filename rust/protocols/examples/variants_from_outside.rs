@@ -29,7 +29,7 @@ mod shared {
     pub(crate) use load_meter::LoadMeter;
     pub(crate) use manet_protocols::shared::*;
     pub(crate) use numbering::Numbering;
-    pub(crate) use prefetch::{prefetch, prefetch_all};
+    pub(crate) use prefetch::{prefetch, prefetch_all, prefetch_room};
 }
 
 #[path = "../src/wire"]

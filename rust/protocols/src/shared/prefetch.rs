@@ -1,6 +1,8 @@
 //! In a large network, a node's caches have left the processor's by the time that it hears its next packet. If it
 //! asks at once for all that it will touch, it waits for memory once and not for each item in turn.
 
+const LINE_BYTES: usize = 64;
+
 /// Has the processor start to fetch the item at `index`, which need not exist.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
@@ -10,6 +12,15 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 /// The same for all of `items`.
 #[inline]
 pub(crate) fn prefetch_all<T>(items: &[T]) {
-    const LINE_BYTES: usize = 64;
     (0..items.len()).step_by(LINE_BYTES / size_of::<T>()).for_each(|index| prefetch(items, index));
+}
+
+/// The same for the room that the next `count` to be pushed will take. A write to a line that is not at hand holds
+/// up all later writes, so those of several nodes would not overlap.
+#[inline(always)]
+pub(crate) fn prefetch_room<T>(items: &[T], count: usize) {
+    let (end, last) = (items.as_ptr_range().end.cast::<u8>(), count * size_of::<T>() - 1);
+    for offset in (0..last).step_by(LINE_BYTES).chain([last]) {
+        branches::prefetch_read_data::<_, 0>(end.wrapping_add(offset));
+    }
 }

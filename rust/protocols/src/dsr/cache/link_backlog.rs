@@ -10,7 +10,7 @@ use manet_core::{Address, Time};
 
 use super::link_cache::{Heard, LinkCache};
 use crate::dsr::link_id::LinkId;
-use crate::shared::prefetch;
+use crate::shared::prefetch_room;
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// A cache that knows no more nodes, and hears data, stays in the processor's. It takes its news at once.
@@ -68,9 +68,8 @@ impl Backlog {
     /// Starts to fetch the room for the next item.
     #[inline]
     pub(super) fn prefetch(&self) {
-        prefetch(&self.items, self.items.len());
-        prefetch(&self.nodes, self.nodes.len());
-        prefetch(&self.nodes, self.nodes.len() + 8);
+        prefetch_room(&self.items, 1);
+        prefetch_room(&self.nodes, 8);
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 use manet_core::{Address, Time};
 use rustc_hash::FxHashSet;
 
-use crate::shared::prefetch;
+use crate::shared::prefetch_room;
 use crate::wire::variants::lamp::MAX_NEIGHBOURS;
 
 const MAX_HEARINGS: usize = 512;
@@ -26,7 +26,7 @@ impl Heard {
     }
 
     pub(super) fn prefetch(&self) {
-        prefetch(&self.hearings, self.hearings.len());
+        prefetch_room(&self.hearings, 1);
     }
 
     /// As many neighbours as fit in a report, each with when it was last heard. The latest is last.

@@ -7,7 +7,7 @@
 use manet_core::{Address, Battery, Time};
 
 use super::knowledge::{Knowledge, Report};
-use crate::shared::prefetch;
+use crate::shared::prefetch_room;
 
 const MAX_ITEMS: usize = 256;
 /// A cache with no more destinations stays in the processor's, so it takes its news at once.
@@ -64,11 +64,9 @@ impl Backlog {
 
     /// Starts to fetch the room for the next packet's news.
     pub(super) fn prefetch(&self) {
-        for ahead in [0, 1] {
-            prefetch(&self.items, self.items.len() + ahead);
-            prefetch(&self.reports, self.reports.len() + 2 * ahead);
-            prefetch(&self.nodes, self.nodes.len() + 8 * ahead);
-        }
+        prefetch_room(&self.items, 2);
+        prefetch_room(&self.reports, 8);
+        prefetch_room(&self.nodes, 8);
     }
 
     /// Once it is false, it stays so.
