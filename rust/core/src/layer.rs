@@ -97,6 +97,10 @@ impl<L: Layer> Protocol for Layered<L> {
         self.layer.handle(ctx, Event::Overhear(packet, reception), &mut *self.inner);
     }
 
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.inner.prefetch_for(transmitter);
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         self.layer.handle(ctx, Event::Timer(id), &mut *self.inner);
     }
