@@ -75,3 +75,13 @@ fn the_end_of_an_answered_frame_puts_off_a_backoff_that_was_about_to_end() {
     plan.end = Time::from_secs_f64(2.2);
     assert!(run(&plan, "aomdv", |_| {}) == run(&plan, "aomdv", |dcf| dcf.holds_back = false));
 }
+
+/// In this run a new layout, between a frame and its answer, moves a waiting station out of the groups that the frame reached.
+#[test]
+fn the_news_of_a_frames_end_follows_a_station_to_its_new_place() {
+    let text = "duration_s = 0.5\nnodes = { count = 1500, area_m = [6000, 6000] }\nmobility.speed_mps = [1, 3000]
+                traffic = { flows = 400, start_s = 0, stop_s = 0.5, interval_s = 0.001, bytes = 20, max_distance_m = 250 }
+                radio = { standard = '802.11p', rate_mbps = 27, sense_range_m = 250 }";
+    let plan = Scenario::parse("", text).unwrap().plan(1).unwrap();
+    assert!(run(&plan, "aodv", |_| {}) == run(&plan, "aodv", |dcf| dcf.holds_back = false));
+}
