@@ -108,7 +108,6 @@ impl<'a> Item<'a> {
     /// The option, with one more relay's burden if that is given.
     pub(crate) fn emit(&self, added: Option<f64>) -> Extension {
         let mut data = Vec::with_capacity(8 + 2 * self.burdens.len());
-        data.extend([0, 0]);
         match &self.kind {
             Kind::Request { used, patient, avoided } => {
                 data.push(u8::from(*patient));
@@ -122,8 +121,7 @@ impl<'a> Item<'a> {
         }
         let burdens = self.burdens.iter().copied().chain(added.map(share_bytes));
         data.extend(burdens.take(MAX_RELAYS).flatten());
-        data[1] = (data.len() - 2) as u8;
-        Extension { kind: Self::KIND, data }
+        Extension::padded(Self::KIND, &data)
     }
 }
 

@@ -75,14 +75,10 @@ pub(super) struct Prices {
 }
 
 /// Unlike `powi`, it is the same on every platform.
-#[inline]
+#[inline(always)]
 pub(super) fn power(value: f64, exponent: u32) -> f64 {
     let bits = (0..u32::BITS - exponent.leading_zeros()).rev().map(|bit| exponent >> bit & 1 == 1);
     bits.fold(1.0, |result, is_set| result * result * if is_set { value } else { 1.0 })
-}
-
-fn sixteenth_power(value: f64) -> f64 {
-    (0..4).fold(value, |value, _| value * value)
 }
 
 pub(super) fn used(ctx: &Context<'_>) -> f64 {
@@ -196,13 +192,13 @@ impl Prices {
 
     /// The price of a burden, as a share of the ceiling.
     pub(super) fn price_of(&self, burden: f64, now: Time) -> f64 {
-        sixteenth_power(self.relative(now)(burden))
+        power(self.relative(now)(burden), 16)
     }
 
     /// Gives that of each relay.
     pub(super) fn of_relays(&self, now: Time) -> impl Fn(Address) -> f64 {
         let (relative, burden_of) = (self.relative(now), self.burden_of(now));
-        move |node| sixteenth_power(relative(burden_of(node)))
+        move |node| power(relative(burden_of(node)), 16)
     }
 
     /// Gives what a relay's burden is thought to be.
@@ -239,12 +235,12 @@ impl Prices {
     }
 
     pub(super) fn own_burden(&mut self, ctx: &Context<'_>) -> f64 {
-        let (now, mut sum) = (ctx.now(), sixteenth_power(used(ctx)));
+        let (now, mut sum) = (ctx.now(), power(used(ctx), 16));
         if self.hearing_weight > 0.0 && self.greatest.share > 0.0 {
             let is_near = |it: &Reading| self.is_still_near(it.at, now);
             for (_, &reading) in self.neighbours.iter(now).filter(|(_, it)| is_near(it)) {
-                sum += self.hearing_weight
-                    * sixteenth_power(self.projected(reading, now, NEIGHBOUR_PACE));
+                sum +=
+                    self.hearing_weight * power(self.projected(reading, now, NEIGHBOUR_PACE), 16);
             }
         }
         let burden = (0..4).fold(sum, |sum, _| sum.sqrt());
