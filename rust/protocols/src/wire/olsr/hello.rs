@@ -16,8 +16,9 @@ impl Span {
 
     /// The shortest that is no shorter than `duration`, or else the longest.
     pub(crate) fn at_least(duration: Duration) -> Self {
-        let mut rising = (0..=u8::MAX).map(|code| Self(code.rotate_left(4)));
-        rising.find(|span| span.duration() >= duration).unwrap_or(Self(u8::MAX))
+        let is_enough = |span: &Self| span.duration() >= duration;
+        let b = (0..16).find(|b| is_enough(&Self(0xf0 | b))).unwrap_or(15);
+        (0..16).map(|a| Self(a << 4 | b)).find(is_enough).unwrap_or(Self(u8::MAX))
     }
 
     pub(crate) fn duration(self) -> Duration {

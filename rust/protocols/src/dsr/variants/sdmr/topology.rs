@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use manet_core::{Address, Duration, Time};
+use rustc_hash::FxHashMap;
 
 use super::graph::Graph;
 use crate::shared::{ExpiringMap, link};
@@ -80,13 +81,18 @@ impl Topology {
         since: Time,
         own: impl Iterator<Item = Address>,
     ) -> Graph {
-        let is_current = |set: &Set| set.confirmed >= since;
+        let current = self.sets.iter().filter(|(_, set)| set.confirmed >= since);
+        // The nodes take their turns in order, so each set is read once, from its start.
+        let mut unread: FxHashMap<Address, &[Address]> =
+            current.clone().map(|(&node, set)| (node, &set.neighbours[..])).collect();
         let mut links: Vec<_> = own.map(|node| (self.me, node)).collect();
-        for (&node, set) in self.sets.iter().filter(|(_, set)| is_current(set)) {
+        for (&node, set) in current {
             for &other in set.neighbours.iter().filter(|&&other| other != self.me) {
                 // Where both ends have reported, either can deny the link.
-                let theirs = self.sets.get(&other).filter(|set| is_current(set));
-                let denied = theirs.is_some_and(|set| set.neighbours.binary_search(&node).is_err());
+                let denied = unread.get_mut(&other).is_some_and(|theirs| {
+                    *theirs = &theirs[theirs.iter().take_while(|&&it| it < node).count()..];
+                    theirs.first() != Some(&node)
+                });
                 if !denied && self.outlives_break(now, node, other, set.confirmed) {
                     links.push((node, other));
                 }

@@ -11,8 +11,7 @@ use std::cmp::Ordering;
 
 use manet_core::Address;
 
-use super::graph::MAX_HOPS;
-use super::graph::{FAR, Graph, Vertex};
+use super::graph::{FAR, Graph, MAX_HOPS, Vertex, Walk};
 use crate::shared::Path;
 
 /// A search with fewer candidates than this tries again for as many of the nodes that they miss.
@@ -41,7 +40,7 @@ pub(super) fn farthest_pair(
     let Some((from, to)) = graph.vertex(from).zip(graph.vertex(to)) else { return Vec::new() };
     let Some(mut search) = Search::new(graph, limits, from, to) else { return Vec::new() };
     let kept = keep.and_then(|path| path.iter().map(|&node| graph.vertex(node)).collect());
-    let is_whole = |path: &Vec<Vertex>| path.windows(2).all(|hop| graph.are_linked(hop[0], hop[1]));
+    let is_whole = |path: &Walk| path.windows(2).all(|hop| graph.are_linked(hop[0], hop[1]));
     if let Some(path) = kept.filter(is_whole) {
         search.consider(&path);
         search.anchored = !search.candidates.is_empty();
@@ -53,7 +52,7 @@ pub(super) fn farthest_pair(
 
 struct Candidate {
     /// Both ends included.
-    path: Vec<Vertex>,
+    path: Walk,
     /// Equation 2, for every node of the graph.
     distances: Vec<u8>,
 }
@@ -143,11 +142,10 @@ impl<'a> Search<'a> {
         ways.retain(|&node| length(node) <= self.max_hops);
         ways.sort_by_key(|&node| length(node));
         let stride = ways.len().div_ceil(self.limits.candidates);
-        let legs = |way| {
-            // Each leg keeps as far as it can from the other end, and so swings wide.
-            [(&from_source, &from_destination), (&from_destination, &from_source)]
-                .map(|(hops, merit)| self.graph.descend(way, hops, merit).collect::<Vec<_>>())
-        };
+        // Each leg keeps as far as it can from the other end, and so swings wide.
+        let back = self.graph.descents(&from_source, &from_destination);
+        let ahead = self.graph.descents(&from_destination, &from_source);
+        let legs = |way| [back(way), ahead(way)];
         let ways: Vec<_> = ways.into_iter().step_by(stride).map(legs).collect();
         ways.iter().for_each(|[back, ahead]| self.join(back, ahead));
         // Where the two legs run side by side, straightening cuts a path short of its node.
@@ -171,11 +169,11 @@ impl<'a> Search<'a> {
 
     /// Considers the walk made of two legs from one node: to the source, and to the destination.
     fn join(&mut self, back: &[Vertex], ahead: &[Vertex]) {
-        self.consider(&back.iter().rev().chain(&ahead[1..]).copied().collect::<Vec<_>>());
+        self.consider(&back.iter().rev().chain(&ahead[1..]).copied().collect::<Walk>());
     }
 
     /// A leg from the start of `leg` to `end` that passes as few neighbours of `leg` as it can.
-    fn clear_of(&self, leg: &[Vertex], end: Vertex) -> Option<Vec<Vertex>> {
+    fn clear_of(&self, leg: &[Vertex], end: Vertex) -> Option<Walk> {
         let hops = self.graph.hops_from(&leg[1..], 2);
         self.graph.cheapest_path(leg[0], end, |node| if hops[node] < 2 { FAR.into() } else { 1 })
     }
