@@ -236,7 +236,9 @@ impl Neighbourhood {
             willingness: neighbour.willingness,
             neighbours: neighbour.beyond.as_deref().unwrap_or(&nobody),
         });
-        let relays = relays::select(self.me, &candidates.collect::<Vec<_>>());
+        let mut all = Vec::with_capacity(self.neighbours.len());
+        all.extend(candidates);
+        let relays = relays::select(self.me, &all);
         let advertise = |(address, tuple): (Address, &Neighbour)| {
             let (link, neighbour) = match (now < tuple.symmetric_until, now < tuple.heard_until) {
                 _ if now < tuple.lost_until => (LinkType::Lost, NeighbourType::Not),
@@ -251,8 +253,9 @@ impl Neighbourhood {
         };
         let listed =
             self.neighbours.iter().filter(|(_, tuple)| !tuple.pending || now < tuple.lost_until);
-        let mut links: Vec<_> = listed.map(advertise).collect();
-        links.sort_unstable();
+        let mut links = Vec::with_capacity(self.neighbours.len());
+        links.extend(listed.map(advertise));
+        links.sort_by_key(|&(code, _)| (code.neighbour as u8) << 2 | code.link as u8);
         Hello { interval: self.interval, willingness: WILL_DEFAULT, links }
     }
 }

@@ -56,13 +56,18 @@ pub(super) fn select(me: Address, candidates: &[Candidate<'_>]) -> Vec<Address> 
 
     // Step 4.
     let degree = |it: &_| reach(it).map(|(_, bits)| bits.count_ones()).sum::<u32>();
-    let mut rest: Vec<_> = rest.into_iter().map(|it| (degree(&it), it)).collect();
+    // Each with what it would cover, as last counted. That only falls, so most need no new count.
+    let mut rest: Vec<_> = rest.into_iter().map(|it| ([degree(&it); 2], it)).collect();
     while open.iter().any(|&bits| bits != 0) {
-        let merits = rest.iter().enumerate().map(|(index, (degree, it))| {
-            let news = reach(it).map(|(word, bits)| (bits & open[word]).count_ones());
-            (it.0.willingness, news.sum::<u32>(), *degree, index)
-        });
-        let Some((.., best)) = merits.filter(|merit| merit.1 > 0).max() else { break };
+        let mut best = None;
+        for (index, ([news, degree], it)) in rest.iter_mut().enumerate().rev() {
+            let merit = |news: u32| (news > 0).then_some((it.0.willingness, news, *degree, index));
+            if merit(*news) > best {
+                *news = reach(it).map(|(word, bits)| (bits & open[word]).count_ones()).sum();
+                best = best.max(merit(*news));
+            }
+        }
+        let Some((.., best)) = best else { break };
         let (_, best) = rest.remove(best);
         reach(&best).for_each(|(word, bits)| open[word] &= !bits);
         chosen.push(best);
