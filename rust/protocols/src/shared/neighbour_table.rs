@@ -11,19 +11,13 @@ const MAX_NEIGHBOURS: usize = 1024;
 #[derive(Clone, Debug)]
 pub struct NeighbourTable<T = ()> {
     hold_time: Duration,
-    limit: usize,
     entries: AddressMap<(Time, T)>,
 }
 
 impl<T> NeighbourTable<T> {
     /// A neighbour is held for `hold_time` after it was last heard.
     pub fn new(hold_time: Duration) -> Self {
-        Self::with_limit(hold_time, MAX_NEIGHBOURS)
-    }
-
-    /// The same, for a table that is full with `limit` neighbours.
-    pub fn with_limit(hold_time: Duration, limit: usize) -> Self {
-        Self { hold_time, limit, entries: AddressMap::default() }
+        Self { hold_time, entries: AddressMap::default() }
     }
 
     /// Notes that `neighbour` has just been heard, and what it told.
@@ -32,7 +26,7 @@ impl<T> NeighbourTable<T> {
             *entry = (now, told);
             return;
         }
-        if self.entries.is_at_capacity() || self.entries.len() >= self.limit {
+        if self.entries.is_at_capacity() || self.entries.len() >= MAX_NEIGHBOURS {
             self.make_room(now);
         }
         self.entries.get_or_insert_with(neighbour, || (now, told));
@@ -51,7 +45,7 @@ impl<T> NeighbourTable<T> {
         let Some((stalest, heard)) = all.min_by_key(|&(_, heard)| heard) else { return };
         if now - heard >= self.hold_time {
             self.entries.retain(|(heard, _)| now - *heard < self.hold_time);
-        } else if self.entries.len() >= self.limit {
+        } else if self.entries.len() >= MAX_NEIGHBOURS {
             self.entries.remove(stalest);
         }
     }
@@ -93,14 +87,10 @@ mod tests {
 
     #[test]
     fn a_full_table_forgets_the_longest_silent() {
-        let hold = Duration::from_secs(3);
-        for (mut table, kept) in
-            [(NeighbourTable::new(hold), 1024), (NeighbourTable::with_limit(hold, 5), 5)]
-        {
-            for index in (0..2000).rev() {
-                table.heard(at(2.0 - index as f64 / 1e3), node(index), ());
-            }
-            assert!(table.iter(at(2.0)).map(|(address, _)| address.node()).eq(0..kept));
+        let mut table = NeighbourTable::new(Duration::from_secs(3));
+        for index in (0..2000).rev() {
+            table.heard(at(2.0 - index as f64 / 1e3), node(index), ());
         }
+        assert!(table.iter(at(2.0)).map(|(address, _)| address.node()).eq(0..1024));
     }
 }

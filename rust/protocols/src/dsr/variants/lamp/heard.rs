@@ -51,16 +51,17 @@ impl Heard {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeMap;
+
     use manet_core::{Duration, Random};
 
     use super::*;
-    use crate::shared::NeighbourTable;
     use crate::test_support::node;
 
     #[test]
-    fn it_holds_what_a_table_does_from_which_the_longest_silent_goes() {
+    fn it_holds_the_latest_of_all_the_neighbours_that_were_ever_heard() {
         for nodes in [20, 60, 300] {
-            let mut table = NeighbourTable::with_limit(Duration::from_secs(1), MAX_NEIGHBOURS);
+            let mut table = BTreeMap::new();
             let (mut heard, mut random) = (Heard::default(), Random::new(1, "test", 0));
             let mut now = Time::ZERO;
             for step in 1..5000 {
@@ -68,12 +69,13 @@ mod tests {
                 now = now + Duration::from_nanos(random.below(2));
                 let neighbour = node(random.below(nodes) as usize);
                 heard.note(now, neighbour);
-                table.heard(now, neighbour, now);
+                table.insert(neighbour, now);
                 assert!(heard.hearings.len() <= MAX_HEARINGS);
                 if step % 700 < 30 {
-                    let mut expected: Vec<_> = table.iter(now).map(|(it, &at)| (at, it)).collect();
+                    let mut expected: Vec<_> = table.iter().map(|(&it, &at)| (at, it)).collect();
                     expected.sort_unstable();
-                    assert_eq!(heard.latest(), expected);
+                    let first = expected.len().saturating_sub(MAX_NEIGHBOURS);
+                    assert_eq!(heard.latest(), &expected[first..]);
                 }
             }
         }
