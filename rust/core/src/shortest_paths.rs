@@ -37,13 +37,25 @@ impl ShortestPaths {
     pub fn cost_to<I: IntoIterator<Item = (usize, u64)>>(
         &mut self,
         goal: usize,
+        extend: impl FnMut(usize, u64) -> I,
+    ) -> Option<u64> {
+        self.cost_to_with_last_step(goal, 0, extend)
+    }
+
+    /// The same, where no step into `goal` costs less than `last_step`. The search then ends sooner, with the
+    /// same path.
+    #[doc(hidden)]
+    pub fn cost_to_with_last_step<I: IntoIterator<Item = (usize, u64)>>(
+        &mut self,
+        goal: usize,
+        last_step: u64,
         mut extend: impl FnMut(usize, u64) -> I,
     ) -> Option<u64> {
         let Self { costs, predecessors, frontier } = self;
         costs.get(goal)?;
         while let Some(&Reverse(entry)) = frontier.peek() {
             let (cost, node) = ((entry >> 64) as u64, entry as u32);
-            if cost >= costs[goal] {
+            if cost.saturating_add(last_step) >= costs[goal] {
                 break;
             }
             frontier.pop();

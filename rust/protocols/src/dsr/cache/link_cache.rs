@@ -298,8 +298,9 @@ impl LinkCache {
     #[cold]
     fn compact(&mut self, now: Time) {
         let live_from = self.live_from(now);
-        let live = self.graph.links().filter(|&(seen, _)| seen >= live_from).count();
-        if 2 * live < self.graph.link_count().max(self.node_count()) {
+        if 2 * self.graph.count_seen_from(live_from)
+            < self.graph.link_count().max(self.node_count())
+        {
             self.shrink(live_from);
         }
         self.next_compaction = now + SWEEP_INTERVAL;
@@ -308,11 +309,18 @@ impl LinkCache {
     /// Starts again with the newest links that were seen from `live_from` on.
     #[cold]
     fn shrink(&mut self, live_from: Time) {
-        let mut links: Vec<_> = self.graph.links().filter(|&(seen, _)| seen >= live_from).collect();
-        links.sort_unstable_by(|a, b| b.cmp(a));
+        let mut links = Vec::with_capacity(self.graph.count_seen_from(live_from));
+        links.extend(self.graph.links().filter(|&(seen, _)| seen >= live_from));
+        // One number is compared with no branch.
+        links.sort_unstable_by_key(|&(seen, [a, b])| {
+            let ends = u64::from(a.to_bits()) << 32 | u64::from(b.to_bits());
+            !(u128::from(seen.as_nanos()) << 64 | u128::from(ends))
+        });
+        links.truncate(MAX_LINKS / 2);
         let empty = Self::new(self.owner(), self.timeout, self.hop_age, self.hearsay_age);
-        *self = Self { last_break: self.last_break, ..empty };
-        for (seen, [a, b]) in links.into_iter().take(MAX_LINKS / 2) {
+        let graph = LinkGraph::with_capacity(self.owner(), links.len());
+        *self = Self { last_break: self.last_break, graph, ..empty };
+        for (seen, [a, b]) in links {
             self.graph.add_link(a, b, seen);
         }
     }

@@ -55,11 +55,25 @@ pub(super) struct LinkGraph {
     first_edges: Vec<Edge>,
 }
 
+/// One with room for so many links, and half as many again.
+fn empty_index(links: usize) -> Box<[Slot]> {
+    vec![NONE; (SPARSENESS * (links + links / 2 + 1)).next_power_of_two()].into()
+}
+
 impl LinkGraph {
     pub(super) fn new(owner: Address) -> Self {
-        let (links, steps, nodes, first_edges) = Default::default();
-        let index = [NONE; 4 * SPARSENESS].into();
-        let mut graph = Self { links, index, removed: 0, steps, nodes, first_edges };
+        Self::with_capacity(owner, 0)
+    }
+
+    pub(super) fn with_capacity(owner: Address, links: usize) -> Self {
+        let mut graph = Self {
+            links: Vec::with_capacity(links),
+            index: empty_index(links.max(2)),
+            removed: 0,
+            steps: Vec::with_capacity(2 * links),
+            nodes: Numbering::with_capacity(4.max(links / 2)),
+            first_edges: Vec::new(),
+        };
         graph.add_node(owner);
         graph
     }
@@ -144,12 +158,19 @@ impl LinkGraph {
         }
     }
 
-    /// Frees the slots of the links that were removed, and makes room for half as many again as are left.
+    /// Frees the slots of the links that were removed, and makes room for more.
     #[cold]
     fn rebuild(&mut self) {
-        let known: Vec<_> = self.known().collect();
-        let places = (SPARSENESS * (known.len() + known.len() / 2 + 1)).next_power_of_two();
-        (self.index, self.removed) = (vec![NONE; places].into(), 0);
+        if self.removed == 0 {
+            self.index = empty_index(self.links.len());
+            for (slot, link) in (0..).zip(&self.links) {
+                self.index[self.place(link.id)] = slot;
+            }
+            return;
+        }
+        let mut known = Vec::with_capacity(self.link_count());
+        known.extend(self.known());
+        (self.index, self.removed) = (empty_index(known.len()), 0);
         self.links.clear();
         self.steps.clear();
         self.first_edges.fill(NONE);
@@ -177,6 +198,11 @@ impl LinkGraph {
     fn known(&self) -> impl Iterator<Item = (Link, [Node; 2])> {
         let ends = self.steps.as_chunks().0.iter().map(|[out, back]| [back.to, out.to]);
         self.links.iter().copied().zip(ends).filter(|(link, _)| link.seen != Time::NEVER)
+    }
+
+    /// How many were last seen from `time` on.
+    pub(super) fn count_seen_from(&self, time: Time) -> usize {
+        self.links.iter().filter(|link| link.seen >= time).count() - self.removed
     }
 
     /// When each link was last seen, and its ends in order of number.
@@ -227,7 +253,8 @@ impl LinkGraph {
     /// The cheapest path from the owner.
     pub(super) fn route(&self, search: &mut Search, destination: Address) -> Option<Path> {
         let (goal, link_costs) = (self.nodes.get(destination)?, &search.link_costs);
-        search.paths.cost_to(goal, |node, cost| {
+        let last_step = self.edges(goal).map(|(slot, _)| link_costs[slot]).min()?;
+        search.paths.cost_to_with_last_step(goal, last_step, |node, cost| {
             self.edges(node).map(move |(slot, to)| (to, cost.saturating_add(link_costs[slot])))
         })?;
         let mut path: Path = search.paths.path_back(goal).map(|node| self.nodes()[node]).collect();
