@@ -206,6 +206,12 @@ impl Entry {
         matches!(self.paths[..], [only] if now < only.expires) || self.expire(now, delete_period)
     }
 
+    /// Whether [`age`](Self::age) would leave anything, once any renewal is taken.
+    pub(super) fn is_kept(&self, now: Time, delete_period: Duration) -> bool {
+        let ends = self.paths.iter().map(|path| path.expires).max();
+        now < ends.unwrap_or(self.idle_since) + delete_period
+    }
+
     #[inline]
     pub(super) fn take_renewal(&mut self, direct: &mut DirectRoutes) {
         if let Some(slot) = self.renewal.take() {
@@ -218,7 +224,7 @@ impl Entry {
         if self.paths.iter().any(|path| path.expires <= now) {
             self.remove(now, |path| path.expires <= now);
         }
-        let kept = !self.paths.is_empty() || now < self.idle_since + delete_period;
+        let kept = self.is_kept(now, delete_period);
         if !kept {
             *self = Self::unknown();
         }

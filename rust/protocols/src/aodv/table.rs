@@ -130,12 +130,18 @@ impl Table {
     }
 
     /// Clears deleted entries away before the map would grow. Returns whether it may take one more.
+    ///
+    /// That moment differs between processors, so the rest must not be aged: a route of several paths ends with
+    /// the length of the first that it had at the last look.
     #[inline(always)]
     fn make_room(&mut self, now: Time) -> bool {
         if self.entries.len() >= self.entries.capacity().min(MAX_ENTRIES) && now >= self.next_sweep
         {
             self.next_sweep = now + SWEEP_INTERVAL;
-            self.entries.retain(|_, entry| entry.age(now, self.delete_period, &mut self.direct));
+            self.entries.retain(|_, entry| {
+                entry.take_renewal(&mut self.direct);
+                entry.is_kept(now, self.delete_period)
+            });
         }
         self.entries.len() < MAX_ENTRIES
     }
@@ -237,5 +243,28 @@ impl Table {
             }
         }
         routes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_support::{at, node};
+    use crate::wire::{Distance, Sequence};
+
+    #[test]
+    fn a_sweep_takes_deleted_entries_and_leaves_no_trace_on_the_rest() {
+        let left = [0, 100].map(|others| {
+            let mut table = Table::new(Duration::from_secs(2), Duration::ZERO, false);
+            let entry = table.entry(Key::to(node(1)), at(0.0)).unwrap();
+            entry.offer(Sequence(7), Path::new(node(2), 2, at(2.5)));
+            entry.insert(1, Path::new(node(3), 5, at(4.0)));
+            let deleted = table.entry(Key::to(node(4)), at(0.0)).unwrap();
+            deleted.offer(Sequence(1), Path::new(node(4), 1, at(0.5)));
+            (0..others).for_each(|index| _ = table.entry(Key::to(node(5 + index)), at(3.0)));
+            assert_eq!(table.entries.contains_key(&Key::to(node(4))), others == 0);
+            table.get(Key::to(node(1)), at(5.0)).unwrap().distance()
+        });
+        assert_eq!(left, [Distance { sequence: Sequence(7), hops: 2 }; 2]);
     }
 }
