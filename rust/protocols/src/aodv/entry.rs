@@ -224,7 +224,7 @@ impl Entry {
         if self.paths.iter().any(|path| path.expires <= now) {
             self.remove(now, |path| path.expires <= now);
         }
-        let kept = self.is_kept(now, delete_period);
+        let kept = !self.paths.is_empty() || self.is_kept(now, delete_period);
         if !kept {
             *self = Self::unknown();
         }

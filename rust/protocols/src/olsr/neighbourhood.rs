@@ -255,7 +255,7 @@ impl Neighbourhood {
             self.neighbours.iter().filter(|(_, tuple)| !tuple.pending || now < tuple.lost_until);
         let mut links = Vec::with_capacity(self.neighbours.len());
         links.extend(listed.map(advertise));
-        links.sort_by_key(|&(code, _)| (code.neighbour as u8) << 2 | code.link as u8);
+        links.sort_by_key(|&(code, _)| code.byte());
         Hello { interval: self.interval, willingness: WILL_DEFAULT, links }
     }
 }

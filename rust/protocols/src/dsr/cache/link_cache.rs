@@ -309,7 +309,7 @@ impl LinkCache {
     /// Starts again with the newest links that were seen from `live_from` on.
     #[cold]
     fn shrink(&mut self, live_from: Time) {
-        let mut links = Vec::with_capacity(self.graph.count_seen_from(live_from));
+        let mut links = Vec::with_capacity(self.graph.link_count());
         links.extend(self.graph.links().filter(|&(seen, _)| seen >= live_from));
         // One number is compared with no branch.
         links.sort_unstable_by_key(|&(seen, [a, b])| {

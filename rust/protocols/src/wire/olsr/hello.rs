@@ -60,7 +60,7 @@ impl LinkCode {
             .then_some(Self { neighbour, link })
     }
 
-    fn byte(self) -> u8 {
+    pub(crate) fn byte(self) -> u8 {
         (self.neighbour as u8) << 2 | self.link as u8
     }
 }

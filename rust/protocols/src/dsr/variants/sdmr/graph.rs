@@ -47,9 +47,7 @@ impl Graph {
         let mut neighbours: Vec<SparseBits> = Vec::new();
         for &(a, b) in links {
             let [a, b] = [vertices.number(a), vertices.number(b)];
-            if neighbours.len() < vertices.len() {
-                neighbours.resize_with(vertices.len(), SparseBits::new);
-            }
+            neighbours.resize_with(vertices.len(), SparseBits::new);
             for (from, to) in [(a, b), (b, a)] {
                 let (words, bit) = (&mut neighbours[from], 1 << (to % 64));
                 match words.binary_search_by_key(&(to / 64), |word| word.0) {
