@@ -8,7 +8,7 @@ use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
 use super::packet_route;
 use super::packets::{control_packet, message};
 use super::settings::{Settings, TABLE_ENTRIES};
-use crate::shared::DuplicateCache;
+use crate::shared::{DuplicateCache, prefetch_value};
 use crate::wire::dsr::{Ack, Header};
 
 /// The RFC's RexmtBufferSize.
@@ -110,6 +110,12 @@ impl Acks {
     #[inline]
     pub(super) fn is_idle(&self) -> bool {
         self.pending.is_empty()
+    }
+
+    /// Starts to fetch what each frame that is heard needs.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        prefetch_value(&self.pending);
     }
 
     /// Any frame of the neighbour's has been heard.

@@ -7,7 +7,7 @@ use super::link_id::LinkId;
 use super::sighting::{Keep, Origin, Sighting};
 use super::state::{Engine, Task};
 use super::variant::Variant;
-use crate::shared::{MarginalCopies, Path};
+use crate::shared::{MarginalCopies, Path, prefetch_value};
 use crate::wire::Extension;
 use crate::wire::dsr::CARRIER;
 
@@ -197,6 +197,10 @@ impl<V: Variant> Protocol for Engine<V> {
     }
 
     fn prefetch_for(&mut self, transmitter: Address) {
+        self.broken_links.prefetch();
+        prefetch_value(&self.discoveries.open);
+        self.acks.prefetch();
+        self.held_requests.prefetch();
         self.variant.prefetch_for(transmitter);
     }
 

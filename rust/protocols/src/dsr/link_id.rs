@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::shared::link;
 
 /// The same from either end, and no two links share one. Its high bits are well mixed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct LinkId(u64);
 
 pub(super) type LinkIds = SmallVec<[LinkId; 8]>;
@@ -22,7 +22,7 @@ impl LinkId {
 
     /// The links of a path, in order.
     pub(super) fn along(path: &[Address]) -> LinkIds {
-        let mut ids = LinkIds::new();
+        let mut ids = LinkIds::with_capacity(path.len().saturating_sub(1));
         path.windows(2).for_each(|hop| ids.push(Self::new(hop[0], hop[1])));
         ids
     }

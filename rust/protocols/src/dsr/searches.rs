@@ -9,7 +9,7 @@ use crate::shared::ExpiringMap;
 use crate::wire::dsr::RouteError;
 
 /// How many errors a request carries, and how old they may be. An older one's link may be back.
-const SPREAD_ERRORS: usize = 3;
+pub(super) const SPREAD_ERRORS: usize = 3;
 pub(super) const SPREAD_AGE: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]

@@ -83,6 +83,12 @@ impl<K: Copy + Ord + Hash, V> ExpiringMap<K, V> {
         }
     }
 
+    /// Sets the value of `key`, for what is left of a lifetime that began elsewhere.
+    pub(crate) fn insert_until(&mut self, key: K, value: V, lapses: Time, now: Time) {
+        self.empty_from = self.empty_from.max(lapses);
+        self.add(key, (lapses, value), now);
+    }
+
     #[inline(never)]
     fn add(&mut self, key: K, entry: (Time, V), now: Time) {
         if self.entries.len() >= self.sweep_at {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use manet_core::{Context, Duration, Time, TimerId};
 
+use super::prefetch_value;
 use super::timers::Timers;
 
 /// The most copies of one request that wait. More are ignored.
@@ -46,6 +47,12 @@ impl<K: Copy + Ord, T> HeldRequests<K, T> {
     /// While `capacity` requests wait, others are ignored.
     pub(crate) fn new(capacity: usize) -> Self {
         Self { capacity, requests: BTreeMap::new(), timers: Timers::default() }
+    }
+
+    /// Starts to fetch what shows that no request waits.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        prefetch_value(&self.requests);
     }
 
     #[inline]

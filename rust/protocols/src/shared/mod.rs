@@ -32,7 +32,7 @@ pub use neighbour_table::NeighbourTable;
 pub(crate) use numbering::Numbering;
 pub use path::{Path, are_disjoint, is_route, link, links, relays};
 pub use power_control::PowerControl;
-pub(crate) use prefetch::{prefetch, prefetch_all, prefetch_room};
+pub(crate) use prefetch::{prefetch, prefetch_all, prefetch_room, prefetch_value};
 pub use rewrite::rewrite_control;
 pub(crate) use seen_requests::SeenRequests;
 pub use send_buffer::{BufferSettings, SendBuffer};

@@ -15,6 +15,15 @@ pub(crate) fn prefetch_all<T>(items: &[T]) {
     (0..items.len()).step_by(LINE_BYTES / size_of::<T>()).for_each(|index| prefetch(items, index));
 }
 
+/// The same for a `value` that starts a line of the processor's cache, or fits in one.
+#[inline(always)]
+pub(crate) fn prefetch_value<T>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    for offset in (0..size_of::<T>()).step_by(LINE_BYTES) {
+        branches::prefetch_read_data::<_, 0>(start.wrapping_add(offset));
+    }
+}
+
 /// The same for the room that the next `count` to be pushed will take. A write to a line that is not at hand holds
 /// up all later writes, so those of several nodes would not overlap.
 #[inline(always)]

@@ -6,8 +6,8 @@ use manet_core::{Duration, Time};
 
 use super::DuplicateCache;
 
-/// Most copies are of the last few requests. So many of those lie in front of the map, which in a large network
-/// has left the processor's cache.
+/// Most copies are of the last few requests. So many of those are kept out of the map, which in a large network
+/// has left the processor's cache. A request enters it only if it outlives its place among them.
 #[derive(Debug)]
 #[repr(C, align(64))]
 pub(crate) struct SeenRequests<K, const LATEST: usize> {
@@ -16,7 +16,7 @@ pub(crate) struct SeenRequests<K, const LATEST: usize> {
     hold_until: Time,
     /// The newest is first.
     latest: [K; LATEST],
-    all: DuplicateCache<K>,
+    older: DuplicateCache<K>,
     /// When each of the latest lapses.
     lapses: [Time; LATEST],
     memory: Duration,
@@ -28,7 +28,7 @@ impl<K: Copy + Default + Ord + Hash, const LATEST: usize> SeenRequests<K, LATEST
             newest_lapses: Time::ZERO,
             hold_until: Time::ZERO,
             latest: [K::default(); LATEST],
-            all: DuplicateCache::new(capacity, memory),
+            older: DuplicateCache::new(capacity, memory),
             lapses: [Time::ZERO; LATEST],
             memory,
         }
@@ -41,7 +41,9 @@ impl<K: Copy + Default + Ord + Hash, const LATEST: usize> SeenRequests<K, LATEST
 
     #[inline(never)]
     fn is_any(&self, request: K, now: Time) -> bool {
-        self.all.contains(&request, now)
+        let mut latest =
+            self.latest.iter().zip(self.lapses).take_while(|&(_, lapses)| now < lapses);
+        latest.any(|(&other, _)| other == request) || self.older.contains(&request, now)
     }
 
     #[inline(always)]
@@ -54,7 +56,9 @@ impl<K: Copy + Default + Ord + Hash, const LATEST: usize> SeenRequests<K, LATEST
     }
 
     pub(crate) fn insert(&mut self, request: K, now: Time) {
-        self.all.insert(request, (), now);
+        if now < self.hold_until {
+            self.older.insert_until(self.latest[LATEST - 1], (), self.hold_until, now);
+        }
         self.latest.copy_within(..LATEST - 1, 1);
         self.lapses.copy_within(..LATEST - 1, 1);
         (self.latest[0], self.lapses[0]) = (request, now + self.memory);
