@@ -84,7 +84,7 @@ impl<'a> Reader<'a> {
         let (words, []) = std::mem::take(&mut self.0).as_chunks() else {
             return Err(Error::Truncated);
         };
-        let mut path = Path::new();
+        let mut path = Path::with_capacity(words.len());
         words.iter().for_each(|word| path.push(Address::from_bits(u32::from_be_bytes(*word))));
         Ok(path)
     }

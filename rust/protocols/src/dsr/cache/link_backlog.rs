@@ -15,22 +15,42 @@ use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// A cache that knows no more nodes, and hears data, stays in the processor's. It takes its news at once.
 const FEW_NODES: usize = 64;
-const MAX_ITEMS: usize = 64;
-const MAX_NODES: usize = 1024;
+const MAX_WORDS: usize = 1024;
+const HEAD_WORDS: usize = 3;
 
+/// What comes before an item's nodes.
 #[derive(Clone, Copy, Debug)]
-enum Item {
-    /// A path of so many of the nodes.
-    Path(u8, Heard),
-    /// A link between the next two.
-    Break,
+struct Head {
+    time: Time,
+    nodes: u8,
+    /// How they were heard as a path, or `None` if the link between them broke.
+    how: Option<Heard>,
+}
+
+impl Head {
+    #[inline(always)]
+    fn to_words(self) -> [u32; HEAD_WORDS] {
+        let rest = match self.how {
+            Some(how) => [self.nodes, 1 + u8::from(how.on_data), how.transmitter, how.proven],
+            None => [self.nodes, 0, 0, 0],
+        };
+        let time = self.time.as_nanos();
+        [time as u32, (time >> 32) as u32, u32::from_le_bytes(rest)]
+    }
+
+    #[inline(always)]
+    fn from_words([low, high, rest]: [u32; HEAD_WORDS]) -> Self {
+        let [nodes, kind, transmitter, proven] = rest.to_le_bytes();
+        let how = (kind > 0).then_some(Heard { transmitter, proven, on_data: kind == 2 });
+        Self { time: Time::from_nanos(u64::from(high) << 32 | u64::from(low)), nodes, how }
+    }
 }
 
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub(super) struct Backlog {
-    items: Vec<(Time, Item)>,
-    nodes: Vec<Address>,
+    /// Each item's head and nodes. In one list, they cost one wait for memory.
+    words: Vec<u32>,
     /// Whether the last item came on data while the cache was small. If so, none is left.
     is_prompt: bool,
     cache: LinkCache,
@@ -38,7 +58,7 @@ pub(super) struct Backlog {
 
 impl Backlog {
     pub(super) fn new(cache: LinkCache) -> Self {
-        Self { items: Vec::new(), nodes: Vec::new(), is_prompt: false, cache }
+        Self { words: Vec::new(), is_prompt: false, cache }
     }
 
     /// Puts off [`LinkCache::learn`].
@@ -54,7 +74,7 @@ impl Backlog {
         if self.is_needless() {
             return self.cache.learn(now, me, path, ids, how);
         }
-        self.push(now, Item::Path(path.len() as u8, how), path);
+        self.push(now, Some(how), path);
     }
 
     /// Puts off [`LinkCache::remove`].
@@ -62,14 +82,13 @@ impl Backlog {
         if self.is_needless() {
             return self.cache.remove(now, a, b);
         }
-        self.push(now, Item::Break, &[a, b]);
+        self.push(now, None, &[a, b]);
     }
 
     /// Starts to fetch the room for the next item.
     #[inline]
     pub(super) fn prefetch(&self) {
-        prefetch_room(&self.items, 1);
-        prefetch_room(&self.nodes, 8);
+        prefetch_room(&self.words, 24);
     }
 
     #[inline(always)]
@@ -78,14 +97,13 @@ impl Backlog {
     }
 
     #[inline(never)]
-    fn push(&mut self, now: Time, item: Item, nodes: &[Address]) {
-        if self.nodes.len() + nodes.len() > MAX_NODES || self.items.len() == MAX_ITEMS {
+    fn push(&mut self, now: Time, how: Option<Heard>, nodes: &[Address]) {
+        if self.words.len() + HEAD_WORDS + nodes.len() > MAX_WORDS {
             self.catch_up();
         }
-        self.items.push((now, item));
-        self.nodes.extend_from_slice(nodes);
-        self.is_prompt = matches!(item, Item::Path(_, Heard { on_data: true, .. }))
-            && self.cache.node_count() <= FEW_NODES;
+        self.words.extend(Head { time: now, nodes: nodes.len() as u8, how }.to_words());
+        self.words.extend(nodes.iter().map(|node| node.to_bits()));
+        self.is_prompt = how.is_some_and(|how| how.on_data) && self.cache.node_count() <= FEW_NODES;
         if self.is_prompt {
             self.catch_up();
         }
@@ -94,21 +112,21 @@ impl Backlog {
     /// The cache, with all the news taken in.
     #[inline]
     pub(super) fn cache(&mut self) -> &mut LinkCache {
-        if !self.items.is_empty() {
+        if !self.words.is_empty() {
             self.catch_up();
         }
         &mut self.cache
     }
 
-    /// The same, unless it has never heard of `node`.
+    /// The same, or `None` if it is sure never to have heard of `node`.
     #[inline]
     pub(super) fn cache_with(&mut self, node: Address) -> Option<&mut LinkCache> {
-        (self.nodes.contains(&node) || self.cache.has_node(node)).then(|| self.cache())
+        (self.words.contains(&node.to_bits()) || self.cache.has_node(node)).then(|| self.cache())
     }
 
     /// The cache with all the news, as a copy if there is any.
     pub(super) fn peek(&self) -> Cow<'_, LinkCache> {
-        if self.items.is_empty() {
+        if self.words.is_empty() {
             return Cow::Borrowed(&self.cache);
         }
         let mut copy = self.clone();
@@ -119,25 +137,23 @@ impl Backlog {
     #[inline(never)]
     fn catch_up(&mut self) {
         self.cache.prefetch();
-        let (me, mut nodes) = (self.cache.owner(), &self.nodes[..]);
-        let mut take = |count: u8| nodes.split_off(..usize::from(count)).unwrap_or_default();
-        let mut ids = [LinkId::new(me, me); MAX_ROUTE_NODES];
-        for (then, item) in self.items.drain(..) {
-            match item {
-                Item::Path(count, how) => {
-                    let path = take(count);
-                    for (id, hop) in ids.iter_mut().zip(path.windows(2)) {
-                        *id = LinkId::new(hop[0], hop[1]);
-                    }
-                    self.cache.learn(then, me, path, &ids[..path.len() - 1], how);
-                }
-                Item::Break => {
-                    let ends = take(2);
-                    self.cache.remove(then, ends[0], ends[1]);
-                }
+        let (me, mut words) = (self.cache.owner(), &self.words[..]);
+        let (mut nodes, mut ids) = ([me; MAX_ROUTE_NODES], [LinkId::default(); MAX_ROUTE_NODES]);
+        while let Some((&head, rest)) = words.split_first_chunk() {
+            let Head { time, nodes: count, how } = Head::from_words(head);
+            let path = &mut nodes[..count.into()];
+            path.iter_mut().zip(rest).for_each(|(node, &bits)| *node = Address::from_bits(bits));
+            words = &rest[path.len()..];
+            let Some(how) = how else {
+                self.cache.remove(time, path[0], path[1]);
+                continue;
+            };
+            for (id, hop) in ids.iter_mut().zip(path.windows(2)) {
+                *id = LinkId::new(hop[0], hop[1]);
             }
+            self.cache.learn(time, me, path, &ids[..path.len() - 1], how);
         }
-        self.nodes.clear();
+        self.words.clear();
     }
 }
 
@@ -180,7 +196,7 @@ mod tests {
                         prompt.learn(now, node(0), &path, &ids, how);
                     }
                 }
-                assert!(backlog.items.len() <= MAX_ITEMS && backlog.nodes.len() <= MAX_NODES);
+                assert!(backlog.words.len() <= MAX_WORDS);
             }
             assert!(found > 100);
         }
