@@ -10,42 +10,6 @@ use crate::shared::prefetch;
 
 const SETS: usize = 32;
 const WAYS: usize = 5;
-const BATCH: usize = 10;
-
-/// The neighbours heard since the table was last brought up to date, and when.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Hearings {
-    count: usize,
-    neighbours: [Address; BATCH],
-    times: [Time; BATCH],
-}
-
-impl Hearings {
-    /// Returns whether that leaves no room, so that they must be taken now.
-    #[inline(always)]
-    pub(super) fn push(&mut self, neighbour: Address, now: Time) -> bool {
-        (self.neighbours[self.count], self.times[self.count]) = (neighbour, now);
-        self.count += 1;
-        self.count == BATCH
-    }
-
-    #[inline(always)]
-    pub(super) fn is_empty(&self) -> bool {
-        self.count == 0
-    }
-
-    /// Empties it, and returns how many there were. They can be [read](Self::get) until the next is pushed.
-    #[inline(always)]
-    pub(super) fn take(&mut self) -> usize {
-        std::mem::take(&mut self.count)
-    }
-
-    /// The oldest has the place 0.
-    #[inline(always)]
-    pub(super) fn get(&self, place: usize) -> (Address, Time) {
-        (self.neighbours[place], self.times[place])
-    }
-}
 
 /// What the table holds for a neighbour whose lifetime is kept here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -139,6 +139,10 @@ impl<V: Variant> Protocol for Engine<V> {
         }
     }
 
+    fn prefetch_for(&mut self, transmitter: Address) {
+        self.node.table.prefetch(transmitter);
+    }
+
     fn timer(&mut self, ctx: &mut Context<'_>, id: TimerId) {
         let node = &mut self.node;
         match node.timers.take(id) {

@@ -4,7 +4,7 @@ use hashbrown::hash_map::{self, HashMap};
 use manet_core::{Address, Duration, Packet, Route, Time};
 use rustc_hash::FxBuildHasher;
 
-use super::direct_routes::{DirectRoutes, Hearings, Standing};
+use super::direct_routes::{DirectRoutes, Standing};
 use super::entry::{Entry, Path};
 
 /// A full table takes no new entry, since forgetting a sequence number early could make a loop.
@@ -75,7 +75,6 @@ impl Key {
 /// One node's routes. Paths expire, and entries are deleted, as they are looked at.
 #[derive(Clone, Debug)]
 pub struct Table {
-    hearings: Hearings,
     direct_lifetime: Duration,
     entries: HashMap<Key, Entry, FxBuildHasher>,
     delete_period: Duration,
@@ -91,21 +90,12 @@ impl Table {
         direct_lifetime: Duration,
         per_source: bool,
     ) -> Self {
-        let (hearings, entries, direct) = Default::default();
-        Self {
-            hearings,
-            entries,
-            delete_period,
-            per_source,
-            next_sweep: Time::ZERO,
-            direct_lifetime,
-            direct,
-        }
+        let (entries, direct) = Default::default();
+        Self { entries, delete_period, per_source, next_sweep: Time::ZERO, direct_lifetime, direct }
     }
 
     /// The entry, if there is one. It outlives its paths by the RFC's delete period.
     pub fn get(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
-        self.update();
         let key = self.stored(key);
         let entry = match self.entries.entry(key) {
             hash_map::Entry::Occupied(place) => place.into_mut(),
@@ -116,7 +106,6 @@ impl Table {
 
     /// The entry, made if need be, unless the table is full.
     pub fn entry(&mut self, key: Key, now: Time) -> Option<&mut Entry> {
-        self.update();
         if !self.make_room(now) {
             return self.get(key, now);
         }
@@ -146,32 +135,18 @@ impl Table {
         self.entries.len() < MAX_ENTRIES
     }
 
-    /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number. Most
-    /// copies of a flood do nothing else to the table, so they are noted and applied in batches.
+    /// Starts to fetch what [`go_direct`](Self::go_direct) needs.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, neighbour: Address) {
+        self.direct.prefetch(neighbour);
+    }
+
+    /// RFC 3561 6.5 and 6.7: a route to the sender of a message, with no word on its number.
     #[inline(always)]
     pub(super) fn go_direct(&mut self, neighbour: Address, now: Time) {
-        self.direct.prefetch(neighbour);
-        if self.direct_lifetime > Duration::ZERO && self.hearings.push(neighbour, now) {
-            self.apply_hearings();
-        }
-    }
-
-    /// It must come before any look at the entries.
-    #[inline(always)]
-    fn update(&mut self) {
-        if !self.hearings.is_empty() {
-            self.apply_hearings();
-        }
-    }
-
-    #[inline(never)]
-    fn apply_hearings(&mut self) {
-        for place in 0..self.hearings.take() {
-            let (neighbour, heard) = self.hearings.get(place);
-            let expires = heard + self.direct_lifetime;
-            if !self.direct.renew(neighbour, heard, expires, self.delete_period) {
-                self.start_renewals(neighbour, heard, expires);
-            }
+        let expires = now + self.direct_lifetime;
+        if expires > now && !self.direct.renew(neighbour, now, expires, self.delete_period) {
+            self.start_renewals(neighbour, now, expires);
         }
     }
 
@@ -216,7 +191,6 @@ impl Table {
 
     /// The entries that have a `wanted` path, in order.
     pub(super) fn keys_with(&mut self, wanted: impl Fn(&Path) -> bool) -> Vec<Key> {
-        self.update();
         let entries = self.entries.iter().filter(|(_, entry)| entry.paths.iter().any(&wanted));
         let unlisted = self.direct.all_unlisted().filter(&wanted).map(|it| Key::to(it.next_hop));
         let mut keys: Vec<Key> = entries.map(|(key, _)| *key).chain(unlisted).collect();
@@ -226,7 +200,6 @@ impl Table {
 
     /// Ends every route.
     pub(super) fn cut_all(&mut self, now: Time) {
-        self.update();
         for entry in self.entries.values_mut() {
             entry.age(now, self.delete_period, &mut self.direct);
             entry.remove(now, |_| true);
