@@ -12,9 +12,9 @@ use super::requests::BeaconRequests;
 use crate::shared::{NeighbourTable, count_hop};
 use crate::wire::gpsr::{BROADCASTS, Broadcast, HEADERS, Header, rounded};
 
+#[repr(C)]
 pub(super) struct Node {
     settings: Settings,
-    neighbours: NeighbourTable<Neighbour>,
     beacon: Option<TimerId>,
     /// When the node last sent a header, which tells its position as a beacon does.
     last_header: Option<Time>,
@@ -24,6 +24,7 @@ pub(super) struct Node {
     /// what a beacon touches close together.
     queries: Box<Queries>,
     requests: BeaconRequests,
+    neighbours: NeighbourTable<Neighbour>,
 }
 
 /// Where the node is, as its neighbours will read it.

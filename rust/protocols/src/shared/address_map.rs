@@ -7,31 +7,29 @@ use super::prefetch;
 
 /// The addresses in a line of the processor's cache.
 const PER_LINE: usize = 16;
+const FEW: usize = 3 * PER_LINE;
 
-/// Values in order of address. The addresses lie apart from the values and, while they are few, in the map
+/// Values in order of address. The addresses lie apart from the values. While they are few, both are in the map
 /// itself. So a look waits once for memory, where one into a tree waits at each level.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct AddressMap<T> {
-    addresses: SmallVec<[Address; 48]>,
-    values: Vec<T>,
     /// The place that was last [prefetched](Self::prefetch), which is likely to be sought next.
     hint: usize,
+    addresses: SmallVec<[Address; FEW]>,
+    /// With room for an odd number, the compiler puts the length before the values, and so beside the addresses.
+    values: SmallVec<[T; FEW + 1]>,
 }
 
 impl<T> Default for AddressMap<T> {
     fn default() -> Self {
-        Self { addresses: SmallVec::new(), values: Vec::new(), hint: usize::MAX }
+        Self { addresses: SmallVec::new(), values: SmallVec::new(), hint: usize::MAX }
     }
 }
 
 impl<T> AddressMap<T> {
     pub(crate) fn len(&self) -> usize {
         self.values.len()
-    }
-
-    /// Whether one more value would make it grow.
-    pub(crate) fn is_at_capacity(&self) -> bool {
-        self.values.len() == self.values.capacity()
     }
 
     /// Its place, or else the one that it would take. The waits for memory of a count overlap, as those of a
@@ -97,7 +95,7 @@ impl<T> AddressMap<T> {
     pub(crate) fn retain(&mut self, keep: impl Fn(&T) -> bool) {
         let mut kept = self.values.iter().map(&keep);
         self.addresses.retain(|_| kept.next() == Some(true));
-        self.values.retain(keep);
+        self.values.retain(|value| keep(value));
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Address, &T)> {

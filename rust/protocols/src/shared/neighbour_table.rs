@@ -5,10 +5,14 @@ use manet_core::{Address, Duration, Time};
 use super::AddressMap;
 
 const MAX_NEIGHBOURS: usize = 1024;
+/// A table grows by no more than this without a look for those that are no longer held.
+const SWEEP_STEP: usize = 16;
+const _: () = assert!(MAX_NEIGHBOURS.is_multiple_of(SWEEP_STEP));
 
 /// The neighbours heard within a hold time, each with what it last told. When it has 1,024, the one
 /// that has been silent for longest makes way.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub struct NeighbourTable<T = ()> {
     hold_time: Duration,
     entries: AddressMap<(Time, T)>,
@@ -26,7 +30,7 @@ impl<T> NeighbourTable<T> {
             *entry = (now, told);
             return;
         }
-        if self.entries.is_at_capacity() || self.entries.len() >= MAX_NEIGHBOURS {
+        if self.entries.len().is_multiple_of(SWEEP_STEP) {
             self.make_room(now);
         }
         self.entries.get_or_insert_with(neighbour, || (now, told));
