@@ -149,6 +149,12 @@ impl Router {
         &self.node.counters
     }
 
+    /// What it keeps apart from its protocol, for a host to prefetch.
+    #[inline]
+    pub fn state(&self) -> &impl Sized {
+        &*self.node
+    }
+
     #[inline]
     pub fn protocol(&self) -> &dyn Protocol {
         &*self.protocol
@@ -168,6 +174,12 @@ pub fn handle(payload: &Payload) -> u64 {
 /// A packet with neither routing bytes nor a payload yet.
 pub fn packet(source: Address, destination: Address, ttl: u8, id: u16) -> Packet {
     Packet { source, destination, ttl, id, message: None, payload: None }
+}
+
+/// What the copies of a message share, for a host to prefetch.
+#[inline]
+pub fn shared(message: &crate::Message) -> &impl Sized {
+    &*message.shared
 }
 
 /// The same packet again. The caller accounts for the second payload.

@@ -54,11 +54,11 @@ impl Carrier {
 /// The routing bytes of a packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
-    shared: Rc<Shared>,
+    pub(crate) shared: Rc<Shared>,
 }
 
 /// What every copy of a message shares.
-struct Shared {
+pub(crate) struct Shared {
     carrier: Carrier,
     bytes: SmallVec<[u8; 32]>,
     decoded: OnceCell<Box<dyn Any>>,

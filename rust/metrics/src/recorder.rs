@@ -195,6 +195,13 @@ impl Recorder {
         *total = total.saturating_add(amount);
     }
 
+    /// What it changes when `node` transmits, for a host to prefetch.
+    #[doc(hidden)]
+    #[inline]
+    pub fn counts_of(&self, node: usize) -> &impl Sized {
+        &self.nodes[node]
+    }
+
     #[doc(hidden)]
     #[deprecated(note = "it has no effect")]
     pub fn warm(&self, _node: usize) -> u64 {

@@ -32,7 +32,7 @@ impl Mac for Ideal {
         // Its reach is the range.
         let now = medium.events.now();
         medium.channel.prepare(now);
-        dispatch!(Level::new(), simd => medium.channel.radiate(simd, from, 1.0, now, &mut self.footprint));
+        dispatch!(Level::new(), simd => medium.channel.radiate(simd, from, 1.0, now, &mut self.footprint, |_| {}));
         let (mut arrived, first) = (to == Address::BROADCAST, medium.hearers.len());
         let layout = medium.channel.layout();
         let listener = |(place, power_w)| Listener { node: layout.node(place), power_w };

@@ -3,6 +3,7 @@
 use manet_core::{Address, Packet};
 
 use crate::events::MacEvent;
+use crate::lanes::Place;
 use crate::medium::Medium;
 
 /// The MAC of every node.
@@ -12,10 +13,11 @@ pub(crate) trait Mac {
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>);
 
-    /// Reads what the node needs to send, only to bring it into the processor's cache.
-    fn touch(&self, _node: usize) -> u64 {
-        0
-    }
+    /// Starts to fetch what it keeps at the node's index.
+    fn prefetch(&self, _node: usize) {}
+
+    /// Starts to fetch what it keeps at a node's place.
+    fn prefetch_place(&self, _place: Place) {}
 
     /// Switches a node's radio off. It reports all that it held as dropped.
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>);

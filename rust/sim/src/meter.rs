@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use manet_core::{Airtime, Battery, Duration, Time};
 use manet_scenario::{Energy, Plan};
 
+use crate::cache::prefetch;
 use crate::events::{Event, Events};
 use crate::receive_time::ReceiveTimes;
 
@@ -92,10 +93,9 @@ impl<'a> Meters<'a> {
         self.savings.get(node).map_or(0.0, saved)
     }
 
-    /// Reads the node's meter, only to bring it into the processor's cache.
-    #[inline]
-    pub(crate) fn touch(&self, node: usize) -> u64 {
-        self.meters[node].spent[0]
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: usize) {
+        prefetch(&self.meters[node]);
     }
 
     /// Takes account of the changes to the receive times.

@@ -3,6 +3,7 @@
 use fearless_simd::Simd;
 use manet_core::Time;
 
+use crate::cache::prefetch;
 use crate::channel::Layout;
 use crate::lanes::{LANES, Mask, Nanos, Place, nanos, only};
 
@@ -24,6 +25,11 @@ impl ReceiveTimes {
     pub(crate) fn new(nodes: usize) -> Self {
         let blocks = vec![Nanos::default(); nodes.div_ceil(LANES)];
         Self { blocks, places: (0..nodes).map(Place::of_index).collect() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, block: usize) {
+        prefetch(&self.blocks[block]);
     }
 
     /// None of `lanes` may be running.

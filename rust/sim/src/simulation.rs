@@ -138,6 +138,7 @@ impl<'a> Simulation<'a> {
 
     fn advance(&mut self, limit: Time) {
         while let Some(event) = self.nodes.medium.events.next_before(limit) {
+            self.nodes.prefetch_ahead(event);
             self.handle(event);
             if !self.nodes.medium.reports.is_empty() {
                 self.nodes.settle();

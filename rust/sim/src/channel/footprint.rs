@@ -24,6 +24,11 @@ impl Footprint {
     }
 
     #[inline(always)]
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = usize> {
+        self.blocks.iter().map(|&block| block as usize)
+    }
+
+    #[inline(always)]
     pub(crate) fn groups(&self) -> impl Iterator<Item = usize> + Clone {
         self.groups.iter().map(|&group| group as usize)
     }

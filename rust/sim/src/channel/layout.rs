@@ -6,7 +6,8 @@ use manet_core::{Address, Vector3};
 use manet_scenario::KdTree;
 
 use super::footprint::{Footprint, groups_of};
-use crate::lanes::{LANES, Place};
+use crate::cache::prefetch;
+use crate::lanes::{BLOCKS, LANES, Place};
 
 /// Up to this many nodes stay in order of index, and every block is looked at for every frame.
 pub(super) const MAX_UNSORTED: usize = 128;
@@ -66,6 +67,31 @@ impl Layout {
     #[inline]
     pub(crate) fn place(&self, node: usize) -> Place {
         self.places[node]
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, node: usize) {
+        prefetch(&self.places[node]);
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_place(&self, place: Place) {
+        prefetch(&self.lists[place.block()]);
+        prefetch(&self.tree.leaves()[self.blocks_of_group(place)]);
+    }
+
+    /// Starts to fetch which blocks a frame from `place` may reach.
+    #[inline(always)]
+    pub(crate) fn prefetch_list(&self, place: Place) {
+        let [blocks, groups] = self.lists_of(place.block());
+        prefetch(&self.neighbours[blocks]);
+        prefetch(&self.groups[groups]);
+    }
+
+    /// Starts to fetch which nodes are in a block.
+    #[inline(always)]
+    pub(crate) fn prefetch_block(&self, block: usize) {
+        prefetch(&self.nodes[block * LANES]);
     }
 
     /// The place of the node with this address, if there is one.
@@ -129,10 +155,10 @@ impl Layout {
         }
         let block = self.place(sender).block();
         if self.lists[block][0].is_empty() {
-            self.list_neighbours(block);
+            // Blocks that lie together take much the same way through the tree.
+            self.blocks_of_group(self.place(sender)).for_each(|it| self.list_neighbours(it));
         }
-        let [blocks, groups] =
-            self.lists[block].clone().map(|it| it.start as usize..it.end as usize);
+        let [blocks, groups] = self.lists_of(block);
         let leaves = self.tree.leaves();
         let [near, far] = self.chosen.each_mut().map(|list| &mut list[..]);
         let (mut near_count, mut far_count) = (0, 0);
@@ -149,6 +175,15 @@ impl Layout {
         to.blocks.extend_from_slice(&far[..far_count]);
         to.groups.clear();
         to.groups.extend_from_slice(&self.groups[groups]);
+    }
+
+    #[inline(always)]
+    fn lists_of(&self, block: usize) -> [Range<usize>; 2] {
+        self.lists[block].clone().map(|it| it.start as usize..it.end as usize)
+    }
+
+    fn blocks_of_group(&self, place: Place) -> Range<usize> {
+        place.group() * BLOCKS..self.blocks().min((place.group() + 1) * BLOCKS)
     }
 
     #[inline(never)]

@@ -10,8 +10,9 @@ use std::hint::select_unpredictable as select;
 
 use fearless_simd::{f64x8, prelude::*};
 use manet_core::{Duration, Motion3, Time, Vector3};
-use manet_scenario::{Fades, Leg, Mac, PathLoss, Plan, Receiver};
+use manet_scenario::{Fades, Leg, Mac, PathLoss, Plan, Receiver, Track};
 
+use crate::cache::{CACHED_RADIOS, prefetch};
 use crate::events::{Event, Events};
 use crate::lanes::{Lanes, Place};
 pub(crate) use footprint::Footprint;
@@ -34,9 +35,8 @@ struct Source {
 }
 
 pub(crate) struct Channel<'a> {
-    plan: &'a Plan,
-    /// The index of each node's present leg.
-    legs: Vec<usize>,
+    /// Each node's present leg, and those after it.
+    legs: Vec<&'a [Leg]>,
     layout: Layout,
     movement: Movement,
     loss: PathLoss,
@@ -67,8 +67,7 @@ impl<'a> Channel<'a> {
         let gains: Vec<f64> = (0..plan.nodes()).map(|node| radio.gain_of(node)).collect();
         let narrows = radio.is_random() && radio.receiver != Receiver::Ns2 && !layout.is_fixed();
         let channel = Self {
-            plan,
-            legs: vec![0; plan.nodes()],
+            legs: plan.tracks.iter().map(Track::legs).collect(),
             movement: Movement::new(plan),
             layout,
             loss: radio.path_loss(),
@@ -88,7 +87,7 @@ impl<'a> Channel<'a> {
     /// Starts the node's next leg.
     pub(crate) fn turn(&mut self, node: usize, events: &mut Events) {
         let last = self.leg(node);
-        self.legs[node] += 1;
+        self.legs[node] = &self.legs[node][1..];
         let leg = self.leg(node);
         if last.jump_m(leg) > 1e-4 {
             self.layout_ends = Time::ZERO;
@@ -99,6 +98,21 @@ impl<'a> Channel<'a> {
 
     pub(crate) fn motion(&self, node: usize, now: Time) -> Motion3 {
         self.leg(node).motion(now)
+    }
+
+    /// Starts to fetch where the node's leg and place are.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: usize) {
+        prefetch(&self.legs[node]);
+        self.layout.prefetch(node);
+    }
+
+    /// Starts to fetch what lies there, for a node that may soon transmit.
+    #[inline(always)]
+    pub(crate) fn prefetch_sender(&self, node: usize, place: Place) {
+        prefetch(self.leg(node));
+        self.layout.prefetch_place(place);
+        self.movement.prefetch(place.block());
     }
 
     pub(crate) fn layout(&self) -> &Layout {
@@ -116,7 +130,7 @@ impl<'a> Channel<'a> {
     }
 
     /// Works out where a frame that `sender` starts now, at this share of its power, reaches, and how
-    /// strongly.
+    /// strongly. In a large network, `prefetch_more` is given the footprint as soon as its blocks are known.
     #[inline(always)]
     pub(crate) fn radiate<S: Simd>(
         &mut self,
@@ -125,10 +139,15 @@ impl<'a> Channel<'a> {
         share: f64,
         now: Time,
         to: &mut Footprint,
+        prefetch_more: impl FnOnce(&Footprint),
     ) {
         let (own, instant) = (self.layout.place(sender), self.movement.at(now));
         let here = instant.position(own);
         self.layout.around(sender, here, to);
+        if self.legs.len() > CACHED_RADIOS {
+            to.blocks().for_each(|block| self.movement.prefetch(block));
+            prefetch_more(to);
+        }
         if to.powers_w.len() < to.blocks.len() {
             to.powers_w.resize(to.blocks.len(), Lanes::default());
         }
@@ -194,11 +213,11 @@ impl<'a> Channel<'a> {
     }
 
     fn leg(&self, node: usize) -> &'a Leg {
-        &self.plan.tracks[node].legs()[self.legs[node]]
+        &self.legs[node][0]
     }
 
     fn schedule_turn(&self, node: usize, events: &mut Events) {
-        if let Some(next) = self.plan.tracks[node].legs().get(self.legs[node] + 1) {
+        if let Some(next) = self.legs[node].get(1) {
             events.schedule(next.start, Event::Turn(node));
         }
     }
@@ -237,7 +256,7 @@ mod tests {
                 channel.turn(node, &mut events);
             }
             channel.prepare(now);
-            dispatch!(level, simd => channel.radiate(simd, sender, 1.0, now, &mut footprint));
+            dispatch!(level, simd => channel.radiate(simd, sender, 1.0, now, &mut footprint, |_| {}));
             let mut heard: Vec<_> = footprint
                 .places()
                 .map(|(place, power_w)| {

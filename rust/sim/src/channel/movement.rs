@@ -4,6 +4,7 @@ use fearless_simd::{f64x8, prelude::*};
 use manet_core::{Time, Vector3};
 use manet_scenario::{Leg, Plan};
 
+use crate::cache::prefetch;
 use crate::lanes::{LANES, Lanes, Place};
 
 /// For each node of a block, a quantity that grows at a steady rate.
@@ -69,6 +70,11 @@ impl Movement {
         if let Some(travelled) = self.travelled.get_mut(place.block()) {
             set(travelled, leg.travelled_m(now), leg.speed_mps());
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, block: usize) {
+        prefetch(&self.ground[block]);
     }
 
     #[inline(always)]

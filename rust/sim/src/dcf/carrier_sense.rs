@@ -9,6 +9,7 @@ use super::Dcf;
 use super::access::{Access, Phase};
 use super::station::Station;
 use super::timing::Timing;
+use crate::cache::prefetch;
 use crate::channel::Layout;
 use crate::events::{Events, Order};
 use crate::lanes::{Bits, GROUP, Place};
@@ -35,6 +36,11 @@ impl CarrierSense {
     pub(super) fn new(nodes: usize) -> Self {
         let told = vec![Told::default(); nodes.div_ceil(GROUP)];
         Self { told, untold: Vec::new(), ended: Default::default() }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, place: Place) {
+        prefetch(&self.told[place.group()]);
     }
 
     #[inline(always)]

@@ -19,7 +19,7 @@ use fearless_simd::{Simd, dispatch};
 use manet_core::{Address, DropReason, Duration, Packet, Time};
 use manet_scenario::{Plan, Standard};
 
-use crate::cache::{CACHED_NODES, touch};
+use crate::cache::{CACHED_RADIOS, prefetch};
 use crate::events::{Event, MacEvent};
 use crate::frame::{Frame, Kind, data_airtime, data_id, data_rate_bps};
 use crate::lanes::{LANES, Place};
@@ -235,15 +235,15 @@ impl Mac for Dcf {
         self.start_sensing(place, medium);
         let (nav, access) = (self.nav(place), &mut self.access[place.index()]);
         self.stations[node].enqueue(access, next_hop, packet, nav, &self.timing, medium);
+        if self.stations.len() > CACHED_RADIOS {
+            self.stations[node].prefetch_message();
+            medium.channel.layout().prefetch_list(place);
+        }
     }
 
     fn handle(&mut self, node: usize, event: MacEvent, medium: &mut Medium<'_>) {
-        if self.stations.len() > CACHED_NODES {
-            touch([
-                medium.meters.touch(node),
-                self.touch(node),
-                self.stations[node].touch_message(),
-            ]);
+        if self.stations.len() > CACHED_RADIOS {
+            self.stations[node].prefetch_message();
         }
         let (place, now) = (medium.channel.layout().place(node), medium.events.now());
         let frame = match event {
@@ -292,9 +292,16 @@ impl Mac for Dcf {
         self.tell_idle(medium);
     }
 
-    #[inline]
-    fn touch(&self, node: usize) -> u64 {
-        self.stations[node].touch()
+    fn prefetch(&self, node: usize) {
+        prefetch(&self.stations[node]);
+        self.phy.prefetch(node);
+    }
+
+    fn prefetch_place(&self, place: Place) {
+        prefetch(&self.access[place.index()]);
+        prefetch(&self.navs[place.block()]);
+        self.sense.prefetch(place);
+        self.phy.prefetch_place(place);
     }
 
     fn switch_off(&mut self, node: usize, medium: &mut Medium<'_>) {

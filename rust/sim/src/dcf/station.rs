@@ -1,12 +1,13 @@
 //! One node's frame exchanges: contention, RTS and CTS, data and ACK, retries.
 
-use manet_core::{Address, DropReason, Duration, Packet, Random, Time};
+use manet_core::{Address, DropReason, Duration, Packet, Random, Time, host};
 use manet_scenario::Radio;
 
 use super::access::{Access, Phase};
 use super::nav::Nav;
 use super::queue::Queue;
 use super::timing::{CW_MAX, LONG_ATTEMPTS, SHORT_ATTEMPTS, Timing};
+use crate::cache::prefetch;
 use crate::events::{Event, MacEvent};
 use crate::frame::{Body, Frame, Kind, data_airtime, data_id};
 use crate::medium::{Medium, Report};
@@ -79,18 +80,12 @@ impl Station {
         self.contend(access, timing, medium);
     }
 
-    /// Reads a word of each cache line that a broadcast needs.
+    /// Starts to fetch the message that it is sending, which lies elsewhere.
     #[inline]
-    pub(super) fn touch(&self) -> u64 {
-        let job = self.job.as_ref().map_or(0, |job| usize::from(job.packet.message.is_some()));
-        (job ^ self.queue.len() ^ self.node) as u64 ^ self.window
-    }
-
-    /// Reads the message that it is sending, which lies elsewhere.
-    #[inline]
-    pub(super) fn touch_message(&self) -> u64 {
-        let message = self.job.as_ref().and_then(|job| job.packet.message.as_ref());
-        message.map_or(0, |message| message.bytes().len() as u64)
+    pub(super) fn prefetch_message(&self) {
+        if let Some(message) = self.job.as_ref().and_then(|job| job.packet.message.as_ref()) {
+            prefetch(host::shared(message));
+        }
     }
 
     /// Returns the frame to transmit, if the timer was for one.

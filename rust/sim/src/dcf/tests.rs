@@ -8,6 +8,7 @@ use manet_scenario::{Plan, Scenario};
 
 use super::Dcf;
 use crate::Simulation;
+use crate::cache::CACHED_RADIOS;
 
 fn run(plan: &Plan, protocol: &str, adjust: impl FnOnce(&mut Dcf)) -> Outcome {
     let definition = REGISTRY.iter().find(|definition| definition.name == protocol).unwrap();
@@ -41,6 +42,24 @@ fn neither_the_shortcuts_nor_the_vector_width_change_a_run() {
             assert!(fast == plain, "{protocol}, {radio}");
         }
     }
+}
+
+/// So many nodes turn on the prefetching, the layout and the sorted part of the queue.
+#[test]
+fn thousands_of_nodes_out_of_reach_do_not_change_a_run() {
+    let outcomes = [0, CACHED_RADIOS].map(|others| {
+        let near = (0..20).map(|node| [node * 70, node % 3 * 90]);
+        let far = (0..others).map(|node| [5000 + node % 60 * 200, node / 60 * 200]);
+        let text = format!(
+            "duration_s = 8\nmobility.positions_m = {:?}\ntraffic = {{ start_s = 2, interval_s = 0.02 }}
+             flows = [{{ from = 0, to = 19 }}, {{ from = 17, to = 4 }}]",
+            Vec::from_iter(near.chain(far))
+        );
+        let outcome = run(&Scenario::parse("", &text).unwrap().plan(1).unwrap(), "gpsr", |_| {});
+        assert!(outcome.delivered > 100, "{}", outcome.delivered);
+        (outcome.flows, outcome.nodes[..20].to_vec())
+    });
+    assert!(outcomes[0] == outcomes[1]);
 }
 
 /// Here packets, timeouts, outages and new layouts often fall between a frame and its answer.

@@ -6,6 +6,7 @@ use std::hint::select_unpredictable as select;
 
 use manet_core::Time;
 
+use crate::cache::prefetch;
 use queue::Queue;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -206,6 +207,21 @@ impl Events {
         self.loose.truncate(kept);
     }
 
+    /// The event that is likely to be next.
+    #[inline]
+    pub(crate) fn upcoming(&self) -> Option<Event> {
+        match self.queue.first() {
+            Entry::NONE => None,
+            entry if entry.kind() == BUNDLE => Some(self.bundles[entry.index()].0.event()),
+            entry => Some(entry.event()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: usize) {
+        prefetch(&self.timers[node]);
+    }
+
     /// Moves the clock to the next event before `limit`, or else to `limit`.
     #[inline]
     pub(crate) fn next_before(&mut self, limit: Time) -> Option<Event> {
@@ -336,5 +352,22 @@ mod tests {
             assert_eq!(events.next_before(limit).map(|event| (events.now(), event)), expected);
         }
         assert!(events.bundles.len() > 1);
+    }
+
+    #[test]
+    fn very_many_distant_events_run_in_order() {
+        let (mut events, mut random) = (Events::new(0), Random::new(1, "test", 0));
+        let mut set = std::collections::BTreeSet::new();
+        for index in 0..50_000 {
+            let time = events.now() + Duration::from_millis(random.below(3000));
+            events.schedule(time, Event::Traffic(index));
+            set.insert((time, index));
+            if index > 5000 {
+                let (time, first) = set.pop_first().unwrap();
+                assert_eq!(events.upcoming(), Some(Event::Traffic(first)));
+                assert_eq!(events.next_before(Time::NEVER), Some(Event::Traffic(first)));
+                assert_eq!(events.now(), time);
+            }
+        }
     }
 }

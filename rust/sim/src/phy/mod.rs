@@ -13,6 +13,7 @@ use fearless_simd::{Level, Simd};
 use manet_core::{Duration, Time};
 use manet_scenario::{Errors, Plan, Receiver};
 
+use crate::cache::{CACHED_RADIOS, prefetch};
 use crate::channel::{Footprint, Layout, Listener};
 use crate::lanes::{BLOCKS, Bits, GROUP, Mask, Place};
 use crate::medium::Medium;
@@ -80,6 +81,16 @@ pub(crate) struct Phy {
     pub(crate) shortcut: bool,
 }
 
+/// Starts to fetch what the start or the end of a signal changes.
+#[inline(always)]
+fn prefetch_reached(footprint: &Footprint, groups: &[Receivers], times: &ReceiveTimes) {
+    footprint.blocks().for_each(|block| groups[block / BLOCKS].prefetch_total(block));
+    for block in footprint.near().iter().map(|&block| block as usize) {
+        groups[block / BLOCKS].prefetch_lock(block);
+        times.prefetch(block);
+    }
+}
+
 impl Phy {
     pub(crate) fn new(plan: &Plan) -> Self {
         let follows_ns2 = plan.radio.receiver == Receiver::Ns2;
@@ -98,6 +109,16 @@ impl Phy {
             last_start: Time::ZERO,
             is_lone: false,
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: usize) {
+        prefetch(&self.sending[node]);
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_place(&self, place: Place) {
+        prefetch(&self.groups[place.group()].locked);
     }
 
     /// What carrier sense says.
@@ -199,7 +220,8 @@ impl Phy {
         self.spans[index as usize] = Span { start: now, end: now + airtime, rate_bps };
         let Transmission { on_air, footprint, .. } = &mut self.transmissions[index as usize];
         *on_air = true;
-        medium.channel.radiate(simd, sender, power_share, now, footprint);
+        let ahead = |it: &Footprint| prefetch_reached(it, &self.groups, &medium.meters.reception);
+        medium.channel.radiate(simd, sender, power_share, now, footprint, ahead);
         let groups = &mut self.groups[..];
         footprint.groups().for_each(|group| groups[group].prepare());
         if self.is_lone {
@@ -273,6 +295,12 @@ impl Phy {
     ) {
         let Some(index) = self.sending[sender].take() else { return };
         self.spare.push(index);
+        if self.sending.len() > CACHED_RADIOS {
+            let footprint = &self.transmissions[index as usize].footprint;
+            prefetch_reached(footprint, &self.groups, &medium.meters.reception);
+            let layout = medium.channel.layout();
+            footprint.near().iter().for_each(|&block| layout.prefetch_block(block as usize));
+        }
         self.transmissions[index as usize].on_air = false;
         if medium.plan.energy.sleep_w.is_some() {
             self.wake_sleepers(index, medium);

@@ -3,6 +3,7 @@
 use fearless_simd::{f64x8, mask32x8, mask64x8, prelude::*, u32x8};
 use manet_scenario::{Errors, Radio};
 
+use crate::cache::prefetch;
 use crate::lanes::{BLOCKS, Bits, LANES, Lanes, Mask, Place};
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +69,18 @@ impl Receivers {
     #[inline(always)]
     pub(super) fn busy(&self) -> Bits {
         self.deaf | self.locked | self.loud
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_total(&self, block: usize) {
+        prefetch(&self.total_w[block % BLOCKS]);
+        prefetch(&self.wanted_w[block % BLOCKS]);
+        prefetch(&self.signals[block % BLOCKS]);
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_lock(&self, block: usize) {
+        prefetch(&self.locked_on[block % BLOCKS]);
     }
 
     #[inline(always)]

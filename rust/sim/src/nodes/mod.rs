@@ -1,5 +1,7 @@
 //! The nodes above the MAC: their protocols, and what those do.
 
+mod prefetch;
+
 use std::ops::Range;
 
 use manet_core::host::{self, Router, Sensors};
@@ -10,7 +12,6 @@ use manet_core::{
 use manet_metrics::PacketId;
 use manet_scenario::{self as scenario, Plan};
 
-use crate::cache::{CACHED_NODES, prefetch_start, touch};
 use crate::channel::Listener;
 use crate::copies::Copies;
 use crate::events::Event;
@@ -141,9 +142,6 @@ impl<'a> Nodes<'a> {
     pub(crate) fn wake(&mut self, node: usize) {
         if self.nodes[node].wake_at == self.medium.events.now() {
             self.nodes[node].wake_at = Time::NEVER;
-            if self.nodes.len() > CACHED_NODES {
-                touch([self.mac.touch(node)]);
-            }
             self.run(node, Router::wake);
         }
     }
@@ -244,7 +242,7 @@ impl<'a> Nodes<'a> {
             how.marginal = nodes.qualities.as_mut().is_some_and(|it| it.hear(now, from, listener));
             how
         };
-        self.prefetch(from, listeners.iter().map(|listener| listener.node));
+        self.prefetch_hearers(from, listeners.iter().map(|listener| listener.node));
         if broadcast && packet.payload.is_none() {
             for &listener in &listeners {
                 let how = how(self, listener);
@@ -270,16 +268,6 @@ impl<'a> Nodes<'a> {
             }
         }
         self.listeners = listeners;
-    }
-
-    /// Starts to fetch the state of nodes that are about to hear a frame.
-    #[inline(always)]
-    fn prefetch(&mut self, from: usize, nodes: impl Iterator<Item = usize> + Clone) {
-        if self.nodes.len() > CACHED_NODES {
-            touch(nodes.clone().map(|node| self.nodes[node].wake_at.as_nanos()));
-            nodes.clone().for_each(|node| prefetch_start(self.nodes[node].router.protocol()));
-            nodes.for_each(|node| self.nodes[node].router.prefetch_for(Address::of_node(from)));
-        }
     }
 
     #[inline(never)]
