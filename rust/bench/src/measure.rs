@@ -17,6 +17,10 @@ use crate::{Bench, Result};
 
 const ROLE: &str = "MANET_BENCH_ROLE";
 
+/// That of the command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// What a process and its children took, from start to exit.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cost {
