@@ -88,9 +88,13 @@ impl DirectRoutes {
         delete_period: Duration,
     ) -> bool {
         let set = &mut self.0[set_of(neighbour)];
-        let grace = |way: usize| delete_period * u64::from(set.revivable >> way & 1);
-        let way = set.way_of(neighbour).filter(|&way| now < set.expires[way] + grace(way));
-        way.map(|way| set.expires[way] = expires).is_some()
+        let Some(way) = set.way_of(neighbour) else { return false };
+        let grace = delete_period * u64::from(set.revivable >> way & 1);
+        let is_in_time = now < set.expires[way] + grace;
+        if is_in_time {
+            set.expires[way] = expires;
+        }
+        is_in_time
     }
 
     /// The slot for `neighbour`: its own, or else the stalest. Also returns who must give it up first.
