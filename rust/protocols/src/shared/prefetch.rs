@@ -12,14 +12,14 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 /// The same for all of `items`.
 #[inline]
 pub(crate) fn prefetch_all<T>(items: &[T]) {
-    (0..items.len()).step_by(LINE_BYTES / size_of::<T>()).for_each(|index| prefetch(items, index));
+    prefetch_value(items);
 }
 
 /// The same for a `value` that starts a line of the processor's cache, or fits in one.
 #[inline(always)]
-pub(crate) fn prefetch_value<T>(value: &T) {
+pub(crate) fn prefetch_value<T: ?Sized>(value: &T) {
     let start = std::ptr::from_ref(value).cast::<u8>();
-    for offset in (0..size_of::<T>()).step_by(LINE_BYTES) {
+    for offset in (0..size_of_val(value)).step_by(LINE_BYTES) {
         branches::prefetch_read_data::<_, 0>(start.wrapping_add(offset));
     }
 }
