@@ -6,7 +6,7 @@ use std::fs;
 use std::path::Path;
 
 use manet_metrics::Outcome;
-use program::Desk;
+use program::{Desk, ended};
 use serde_json::Value;
 
 fn copy(from: &Path, to: &Path) {
@@ -60,9 +60,29 @@ fn its_outcome_reads_whole_and_is_what_its_scenario_still_gives() {
 
 #[test]
 fn its_journals_replay() {
-    for protocol in ["aodv", "dsr", "mpsr"] {
-        assert!(desk().ok(&format!("replay old/{protocol}.journal")).contains("as recorded"));
+    let desk = desk();
+    let mut journals = desk.list("old");
+    journals.retain(|name| name.ends_with(".journal") && name != "nmn-aodv.journal");
+    assert_eq!(journals.len(), 13);
+    for journal in journals {
+        assert!(desk.ok(&format!("replay old/{journal}")).contains("as recorded"));
     }
+}
+
+#[test]
+fn its_journal_of_a_protocol_that_has_changed_is_read_to_the_end() {
+    let desk = desk();
+    let (events, message) = ended(&mut desk.command("replay old/nmn-aodv.journal --node 3"), 1);
+    let (_, later) = events.split_once("now acts differently here").unwrap();
+    assert_eq!(later.matches("delivers data").count(), 6, "{events}");
+    for words in ["On node 3, at 1.244074694 s", "1 of 4 routers", "read to its end"] {
+        assert!(message.contains(words), "{message}");
+    }
+
+    let whole = fs::read(desk.path("old/nmn-aodv.journal")).unwrap();
+    fs::write(desk.path("cut.journal"), &whole[..whole.len() - 1]).unwrap();
+    let (_, message) = ended(&mut desk.command("replay cut.journal"), 1);
+    assert!(message.contains("On node 3") && message.contains("is cut off at byte"), "{message}");
 }
 
 #[test]

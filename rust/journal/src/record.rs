@@ -5,6 +5,9 @@ use manet_core::host;
 use manet_core::{self as core, Address, Carrier, Discharge, Duration, Message, Vector3};
 use serde::{Deserialize, Serialize};
 
+/// That of this program.
+pub(crate) const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Record {
     /// Routers are numbered in the order of these records.

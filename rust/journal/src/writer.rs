@@ -89,7 +89,7 @@ impl Recording {
         let (mut writer, identity) = (self.writer.borrow_mut(), host::identity(ctx));
         let stored = record::Router {
             node: self.node,
-            release: env!("CARGO_PKG_VERSION").to_owned(),
+            release: record::RELEASE.to_owned(),
             protocol: std::mem::take(&mut self.protocol),
             settings: std::mem::take(&mut self.settings),
             identity: record::Identity::of(&identity),
