@@ -42,33 +42,29 @@ impl Hearers {
     }
 }
 
-/// How many packets of one flow each node has heard. Most packets are heard by those that heard the one
-/// before, so only the changes are counted.
+/// How many packets of one flow each node has heard.
 #[derive(Debug, Default)]
 pub(crate) struct Hearings {
     packets: u32,
-    /// Those of the first nodes that heard the last packet. Their counts lack `packets`.
-    last: Vec<u64>,
-    first: FxHashMap<u32, u32>,
+    /// For the first nodes, a row of `words` for each binary digit of their counts, from the lowest. So 64 are
+    /// counted at once.
+    digits: Vec<u64>,
+    words: usize,
     /// Each count, with the number of the last packet in it.
     others: FxHashMap<u32, [u32; 2]>,
 }
 
 impl Hearings {
     pub(crate) fn add(&mut self, hearers: &Hearers) {
-        self.last.resize(hearers.first.len(), 0);
-        for (index, (last, &word)) in self.last.iter_mut().zip(&hearers.first).enumerate() {
-            for node in ranks(index, std::mem::replace(last, word) ^ word) {
-                let (count, has_heard) =
-                    (self.first.entry(node).or_default(), word >> (node % 64) & 1 == 1);
-                *count = count.wrapping_add(if has_heard {
-                    self.packets.wrapping_neg()
-                } else {
-                    self.packets
-                });
+        (self.packets, self.words) = (self.packets + 1, hearers.first.len());
+        self.digits.resize(self.words * (1 + self.packets.ilog2() as usize), 0);
+        let carries = &mut [0; FIRST / 64][..self.words];
+        carries.copy_from_slice(&hearers.first);
+        for row in self.digits.chunks_exact_mut(self.words) {
+            for (digits, carries) in row.iter_mut().zip(&mut *carries) {
+                (*digits, *carries) = (*digits ^ *carries, *digits & *carries);
             }
         }
-        self.packets += 1;
         for &node in &hearers.others {
             let [count, last] = self.others.entry(node).or_default();
             *count += u32::from(std::mem::replace(last, self.packets) != self.packets);
@@ -77,9 +73,12 @@ impl Hearings {
 
     /// Each node that has heard any, with its count, in no fixed order.
     pub(crate) fn counts(&self) -> impl Iterator<Item = (usize, u32)> {
-        let first = self.first.iter().map(|(&node, &count)| {
-            let heard_last = self.last[node as usize / 64] >> (node % 64) & 1;
-            (node as usize, count.wrapping_add(self.packets * heard_last as u32))
+        let first = (0..self.words).flat_map(move |index| {
+            let digits = self.digits[index..].iter().step_by(self.words);
+            ranks(index, digits.clone().fold(0, |any, word| any | word)).map(move |node| {
+                let digit = |word: &u64| (word >> (node % 64)) as u32 & 1;
+                (node as usize, digits.clone().rfold(0, |count, word| 2 * count + digit(word)))
+            })
         });
         first.chain(self.others.iter().map(|(&node, &[count, _])| (node as usize, count)))
     }
