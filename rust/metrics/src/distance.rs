@@ -1,55 +1,86 @@
 //! The fewest hops between two nodes, by a breadth-first search for a path that is shorter than a known one. No
 //! hop is longer than the radio's reach, so the straight line rules most nodes out, and often all.
 
-use crate::rank_set::RankSet;
-use crate::topology::Topology;
+use std::ops::Range;
+
+use crate::rank_set::{Few, RankSet, bit, ranks};
+use crate::topology::{Ball, Topology};
 
 #[derive(Debug)]
 pub(crate) struct Distances {
     reached: RankSet,
-    /// The rank of each node that was reached in time, and the place here of the one that led to it.
-    queue: Vec<(u32, u32)>,
+    /// Those that were reached in time, as the index and the bits of each word, and the part of each hop.
+    words: Vec<(usize, u64)>,
+    levels: Vec<Range<usize>>,
+    /// Those that the hop under way has reached. It is empty between hops.
+    next: RankSet,
 }
 
 impl Distances {
     pub(crate) fn new(nodes: usize) -> Self {
-        Self { reached: RankSet::new(nodes), queue: Vec::new() }
+        let [reached, next] = [nodes; 2].map(RankSet::new);
+        Self { reached, words: Vec::new(), levels: Vec::new(), next }
     }
 
     /// Replaces `path`, which holds, with one of the fewest hops between the same ends.
     pub(crate) fn shorten(&mut self, net: &Topology, path: &mut Vec<usize>) {
         let &[goal, _, .., start] = &path[..] else { return };
-        let (most_hops, goal) = (path.len() - 2, net.site(goal));
+        let (most_hops, goal_at) = (path.len() - 2, net.site(goal).position);
         let span_m = |hops: usize| hops as f64 * net.reach_m() * (1.0 + 1e-9);
-        if (net.site(start).position - goal.position).length() > span_m(most_hops) {
+        if (net.site(start).position - goal_at).length() > span_m(most_hops) {
             return;
         }
-        let within = |hops| {
-            let limit_m2 = (span_m(hops) + net.drift_m()).powi(2);
-            move |rank| (net.ranked(rank).1 - goal.position).length_squared() <= limit_m2
-        };
-        let (Self { reached, queue }, is_close, mut level) = (self, within(1), 0..1);
-        reached.reset([net.rank(start)]);
-        queue.clear();
-        queue.push((net.rank(start), 0));
+        let (start, mut level) = (net.rank(start), 0..1);
+        self.reached.reset([start]);
+        self.levels.clear();
+        self.words.clear();
+        self.words.push((start as usize / 64, bit(start)));
         for hops_left in (0..most_hops).rev() {
-            let is_last = |rank| is_close(rank) && net.joins(net.site_of_rank(rank), goal);
-            if let Some(last) = level.clone().find(|&place| is_last(queue[place].0)) {
-                let earlier = |&place: &usize| (place > 0).then(|| queue[place].1 as usize);
-                let places = std::iter::successors(Some(last), earlier);
-                path.truncate(1);
-                return path.extend(places.map(|place| net.ranked(queue[place].0).0));
-            }
-            if hops_left == 0 || level.is_empty() {
+            self.levels.push(level.clone());
+            level = self.hop(net, level, net.ball(goal_at, span_m(hops_left)));
+            if self.reached.has(net.rank(goal)) {
+                return self.retrace(net, path);
+            } else if level.is_empty() {
                 return;
             }
-            let is_near = within(hops_left);
-            let is_in_time = |rank| if hops_left == 1 { is_last(rank) } else { is_near(rank) };
-            for place in level.clone() {
-                let rank = queue[place].0;
-                net.spread(rank, reached, is_in_time, |next| queue.push((next, place as u32)));
+        }
+    }
+
+    /// Takes the search one hop further, to the nodes that are `in_time`. Returns their level.
+    fn hop(&mut self, net: &Topology, level: Range<usize>, in_time: Ball) -> Range<usize> {
+        let Self { reached, words, next, .. } = self;
+        for place in level.clone() {
+            for from in Few::in_word(words[place].0, words[place].1) {
+                net.spread(
+                    from,
+                    reached,
+                    in_time,
+                    #[inline(always)]
+                    |index, bits| {
+                        if (next.words[index] == 0) & (bits != 0) {
+                            words.push((index, 0));
+                        }
+                        next.words[index] |= bits;
+                    },
+                );
             }
-            level = level.end..queue.len();
+        }
+        words[level.end..]
+            .iter_mut()
+            .for_each(|word| word.1 = std::mem::take(&mut next.words[word.0]));
+        level.end..words.len()
+    }
+
+    /// Leads `path` from its first node back through each level.
+    fn retrace(&self, net: &Topology, path: &mut Vec<usize>) {
+        path.truncate(1);
+        for level in self.levels.iter().rev() {
+            let last = net.site(path[path.len() - 1]);
+            let words = self.words[level.clone()].iter();
+            let before = words
+                .flat_map(|&(index, bits)| ranks(index, bits))
+                .find(|&it| net.reaches(it, last));
+            path.extend(before.map(|rank| net.ranked(rank).0));
         }
     }
 }
@@ -96,5 +127,15 @@ mod tests {
             }
         }
         assert!(shortened > 30, "{shortened}");
+    }
+
+    #[test]
+    fn a_path_whose_every_hop_is_the_whole_range_is_found() {
+        let positions = Vec::from_iter((0..9).map(|node| [7000 + 125 * node, 3000]));
+        let text = format!("mobility.positions_m = {positions:?}");
+        let mut topology = Topology::new(&Scenario::parse("", &text).unwrap().plan(1).unwrap());
+        let mut path = vec![0, 1, 3, 5, 7, 8];
+        Distances::new(9).shorten(topology.at(Time::ZERO), &mut path);
+        assert_eq!(path, [0, 2, 4, 6, 8]);
     }
 }

@@ -4,7 +4,6 @@
 //! on itself, so the [`Outcome`]s of different protocols and hosts compare.
 
 mod arrivals;
-mod candidates;
 mod deaths;
 mod distance;
 mod flow;

@@ -14,6 +14,8 @@ use crate::topology::Topology;
 const PATIENCE: usize = 256;
 /// About this many neighbours are compared at each step. It affects only the speed.
 const SAMPLE: usize = 32;
+/// A large crowd has too many neighbours to keep them all from one flow to the next.
+const MAX_WORDS: usize = 1 << 20;
 const NO_NODE: u32 = u32::MAX;
 
 #[derive(Debug)]
@@ -27,6 +29,8 @@ pub(crate) struct MaxFlow {
     rows: Vec<Range<usize>>,
     /// The nodes whose parts are not.
     listed: Vec<u32>,
+    /// The count of changes to a still topology when they were listed. Until the next, they serve every flow.
+    listed_at: Option<u64>,
     /// The index and the bits of each word that has the node or one of its neighbours.
     words: Vec<(usize, u64)>,
     /// The path so far: each node that it entered, and the one that it then left. They differ where it
@@ -38,7 +42,16 @@ impl MaxFlow {
     pub(crate) fn new(nodes: usize) -> Self {
         let (used, listed, words, trail) = Default::default();
         let (before, rows) = (vec![NO_NODE; nodes], vec![0..0; nodes]);
-        Self { before, used, entered: RankSet::new(nodes), rows, listed, words, trail }
+        Self {
+            before,
+            used,
+            entered: RankSet::new(nodes),
+            rows,
+            listed,
+            listed_at: None,
+            words,
+            trail,
+        }
     }
 
     /// A direct link counts as one path.
@@ -47,8 +60,11 @@ impl MaxFlow {
             return 0;
         }
         self.used.drain(..).for_each(|node| self.before[node as usize] = NO_NODE);
-        self.listed.drain(..).for_each(|node| self.rows[node as usize] = 0..0);
-        self.words.clear();
+        if net.changes.is_none() || net.changes != self.listed_at || self.words.len() > MAX_WORDS {
+            self.listed.drain(..).for_each(|node| self.rows[node as usize] = 0..0);
+            self.words.clear();
+            self.listed_at = net.changes;
+        }
         let mut ends = [from, to].map(|end| net.rank(end));
         let [leaving, arriving] = ends.map(|end| self.degree(net, end));
         let (most, mut patience) = (leaving.min(arriving), PATIENCE);
@@ -93,7 +109,7 @@ impl MaxFlow {
                 continue;
             }
             self.trail.push(step);
-            if net.joins(net.site_of_rank(next), goal) {
+            if net.reaches(next, goal) {
                 let mut last = from;
                 for [entered, left] in self.trail.drain(..) {
                     // A node that enters itself is taken off its path.
@@ -142,7 +158,9 @@ impl MaxFlow {
     fn row(&mut self, net: &Topology, node: u32) -> Range<usize> {
         if self.rows[node as usize].is_empty() {
             let start = self.words.len();
-            net.neighbourhood(node, |index, bits| self.words.push((index, bits)));
+            net.neighbourhood(node, |index, bits| {
+                self.words.extend((bits != 0).then_some((index, bits)))
+            });
             self.listed.push(node);
             self.rows[node as usize] = start..self.words.len();
         }
@@ -192,5 +210,22 @@ pub(crate) mod tests {
         }
         assert!((0..10).all(|count| counts.contains(&count)), "{counts:?}");
         assert!(counts.last() > Some(&50), "{counts:?}");
+    }
+
+    #[test]
+    fn on_a_still_field_the_count_follows_the_nodes_that_go_down() {
+        let text = "nodes = { count = 100, area_m = [900, 900] }\nmobility.model = 'static'";
+        let plan = Scenario::parse("", text).unwrap().plan(1).unwrap();
+        let (mut topology, mut flow, mut counts) =
+            (Topology::new(&plan), MaxFlow::new(100), vec![]);
+        for step in 0..70 {
+            topology.set_up(99 - step, false);
+            for from in 0..3 {
+                let net = topology.at(Time::ZERO);
+                counts.push(max_flow(&plan, net, Time::ZERO, from, 9));
+                assert_eq!(Some(&flow.disjoint_paths(net, from, 9)), counts.last());
+            }
+        }
+        assert!(counts[0] > counts[counts.len() - 3] + 3, "{counts:?}");
     }
 }

@@ -1,6 +1,8 @@
 //! Sets of nodes as bits. Nodes go by their [ranks](crate::topology::Topology::rank), under which a node's
 //! neighbours fill few words.
 
+use manet_scenario::KdTree;
+
 #[derive(Debug)]
 pub(crate) struct RankSet {
     pub(crate) words: Vec<u64>,
@@ -18,11 +20,64 @@ impl RankSet {
         *word = *word & !bit(rank) | u64::from(is_in) << (rank % 64);
     }
 
+    #[inline]
+    pub(crate) fn has(&self, rank: u32) -> bool {
+        self.words[rank as usize / 64] & bit(rank) != 0
+    }
+
     /// Leaves only these in it.
     #[inline]
     pub(crate) fn reset(&mut self, ranks: impl IntoIterator<Item = u32>) {
         self.words.fill(0);
         ranks.into_iter().for_each(|rank| self.set(rank, true));
+    }
+}
+
+/// Some of the nodes in one leaf of the index: a byte of a word.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Few {
+    leaf: u32,
+    lanes: u8,
+}
+
+const _: () = assert!(KdTree::LEAF == 8);
+
+impl Few {
+    #[inline(always)]
+    pub(crate) fn of(rank: u32) -> Self {
+        Self { leaf: rank / 8, lanes: 1 << (rank % 8) }
+    }
+
+    /// The `bits` of the word with this index, leaf by leaf.
+    #[inline(always)]
+    pub(crate) fn in_word(index: usize, mut bits: u64) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let byte = (bits != 0).then(|| bits.trailing_zeros() / 8)?;
+            let lanes = (bits >> (8 * byte)) as u8;
+            bits &= !(0xff << (8 * byte));
+            Some(Self { leaf: 8 * index as u32 + byte, lanes })
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn leaf(self) -> usize {
+        self.leaf as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn lanes(self) -> u64 {
+        self.lanes.into()
+    }
+
+    /// Where those lie in their word.
+    #[inline(always)]
+    pub(crate) fn shift(self) -> u32 {
+        8 * (self.leaf % 8)
+    }
+
+    #[inline(always)]
+    pub(crate) fn ranks(self) -> impl Iterator<Item = u32> {
+        ranks(self.leaf() / 8, self.lanes() << self.shift())
     }
 }
 

@@ -5,8 +5,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::rank_set::RankSet;
-use crate::topology::Topology;
+use crate::rank_set::{Few, RankSet, ranks};
+use crate::topology::{Ball, Topology};
 
 /// A search that leaves so many nodes in vain starts again from the other end, with twice the patience.
 /// So where the ends are parted, it costs about as much as the smaller part.
@@ -82,18 +82,20 @@ impl Search {
         frontier.push(Reverse(start.into()));
         for _ in 0..patience {
             let Some(here) = frontier.pop().map(|entry| entry.0 as u32) else { return Some(false) };
-            if net.joins(net.site_of_rank(here), goal) {
+            if net.reaches(here, goal) {
                 let back = std::iter::successors(Some(here), |&rank| Some(before[rank as usize]));
                 relays.clear();
                 relays.extend(back.take_while(|&rank| rank != start).map(|it| net.ranked(it).0));
                 return Some(true);
             }
-            let note = |next: u32| {
+            let mut note = |next: u32| {
                 before[next as usize] = here;
                 let distance_m2 = (net.ranked(next).1 - goal.position).length_squared() as f32;
                 frontier.push(Reverse(u64::from(distance_m2.to_bits()) << 32 | u64::from(next)));
             };
-            net.spread(here, reached, |_| true, note);
+            net.spread(Few::of(here), reached, Ball::ALL, |index, bits| {
+                ranks(index, bits).for_each(&mut note)
+            });
         }
         None
     }
