@@ -158,9 +158,7 @@ impl MaxFlow {
     fn row(&mut self, net: &Topology, node: u32) -> Range<usize> {
         if self.rows[node as usize].is_empty() {
             let start = self.words.len();
-            net.neighbourhood(node, |index, bits| {
-                self.words.extend((bits != 0).then_some((index, bits)))
-            });
+            net.neighbourhood(node, |index, bits| self.words.push((index, bits)));
             self.listed.push(node);
             self.rows[node as usize] = start..self.words.len();
         }

@@ -34,7 +34,7 @@ impl RankSet {
 }
 
 /// Some of the nodes in one leaf of the index: a byte of a word.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Few {
     leaf: u32,
     lanes: u8,
@@ -64,12 +64,7 @@ impl Few {
         self.leaf as usize
     }
 
-    #[inline(always)]
-    pub(crate) fn lanes(self) -> u64 {
-        self.lanes.into()
-    }
-
-    /// Where those lie in their word.
+    /// Where the leaf starts in its word.
     #[inline(always)]
     pub(crate) fn shift(self) -> u32 {
         8 * (self.leaf % 8)
@@ -77,7 +72,7 @@ impl Few {
 
     #[inline(always)]
     pub(crate) fn ranks(self) -> impl Iterator<Item = u32> {
-        ranks(self.leaf() / 8, self.lanes() << self.shift())
+        ranks(self.leaf() / 8, u64::from(self.lanes) << self.shift())
     }
 }
 

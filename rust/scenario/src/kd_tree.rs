@@ -101,15 +101,9 @@ impl KdTree {
         });
     }
 
-    /// The same for one position.
-    #[inline]
-    pub fn leaves_around(&self, position: Vector3, reach_m2: f64, visit: impl FnMut(usize)) {
-        self.leaves_near(Bounds::at(position), reach_m2, visit);
-    }
-
     /// Visits the number of each point that is no farther than `reach_m` from `position`.
     pub fn near(&self, position: Vector3, reach_m: f64, mut visit: impl FnMut(usize)) {
-        self.leaves_around(position, reach_m * reach_m, |leaf| {
+        self.leaves_near(Bounds::at(position), reach_m * reach_m, |leaf| {
             let within = self.leaf(leaf).iter().filter(|point| reaches(point.1, position, reach_m));
             within.for_each(|&(number, _)| visit(number as usize));
         });
@@ -217,7 +211,7 @@ impl KdTree {
 
     /// The [points](Self::points) of one leaf.
     #[inline]
-    pub fn leaf(&self, leaf: usize) -> &[(u32, Vector3)] {
+    fn leaf(&self, leaf: usize) -> &[(u32, Vector3)] {
         &self.points[self.span(&(leaf..leaf + 1))]
     }
 }

@@ -8,16 +8,20 @@ use super::{Ball, Topology};
 use crate::rank_set::{Few, RankSet, bit, filter};
 
 impl Topology {
-    /// Visits the node of this rank and its neighbours that are up, as the index and the bits of each word.
+    /// Visits the node of this rank and its neighbours that are up, as the index and the bits of each word that
+    /// has any.
     #[inline]
     pub(crate) fn neighbourhood(&self, rank: u32, mut visit: impl FnMut(usize, u64)) {
         self.visit_linked(Few::of(rank), None, Ball::ALL, |index, linked| {
             let own = if index == rank as usize / 64 { bit(rank) } else { 0 };
-            visit(index, linked | own & self.up_by_rank.words[index]);
+            let bits = linked | own & self.up_by_rank.words[index];
+            if bits != 0 {
+                visit(index, bits);
+            }
         });
     }
 
-    /// One step of a search: visits, in the same way, the neighbours of `from` that are up, may be in `wanted` and
+    /// One step of a search: visits, word by word, the neighbours of `from` that are up, may be in `wanted` and
     /// are not yet `reached`, and adds them there. Some that are not wanted are added too, so they must not be
     /// wanted later in that search.
     #[inline(always)]
