@@ -25,6 +25,8 @@ mod time;
 #[doc(hidden)]
 pub mod host;
 #[doc(hidden)]
+pub mod prefetch;
+#[doc(hidden)]
 pub mod suggest;
 
 pub use address::{Address, Subnet};

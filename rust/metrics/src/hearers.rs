@@ -11,7 +11,9 @@ const FIRST: usize = 2048;
 /// The nodes that have decoded one packet.
 #[derive(Debug, Default)]
 pub(crate) struct Hearers {
-    first: Vec<u64>,
+    first: [u64; FIRST / 64],
+    /// How many of those words the network needs.
+    words: usize,
     /// One may be here several times.
     others: Vec<u32>,
 }
@@ -19,8 +21,7 @@ pub(crate) struct Hearers {
 impl Hearers {
     /// Empties it, for a network of this many `nodes`.
     pub(crate) fn reset(&mut self, nodes: usize) {
-        self.first.clear();
-        self.first.resize(nodes.min(FIRST).div_ceil(64), 0);
+        (self.first, self.words) = ([0; _], nodes.min(FIRST).div_ceil(64));
         self.others.clear();
     }
 
@@ -56,10 +57,10 @@ pub(crate) struct Hearings {
 
 impl Hearings {
     pub(crate) fn add(&mut self, hearers: &Hearers) {
-        (self.packets, self.words) = (self.packets + 1, hearers.first.len());
+        (self.packets, self.words) = (self.packets + 1, hearers.words);
         self.digits.resize(self.words * (1 + self.packets.ilog2() as usize), 0);
         let carries = &mut [0; FIRST / 64][..self.words];
-        carries.copy_from_slice(&hearers.first);
+        carries.copy_from_slice(&hearers.first[..self.words]);
         for row in self.digits.chunks_exact_mut(self.words) {
             for (digits, carries) in row.iter_mut().zip(&mut *carries) {
                 (*digits, *carries) = (*digits ^ *carries, *digits & *carries);

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use manet_core::Time;
 use manet_scenario::Flow;
+use smallvec::SmallVec;
 
 use crate::PacketId;
 use crate::hearers::Hearers;
@@ -21,7 +22,9 @@ pub(crate) enum Fate {
     Delivered(Time, usize),
 }
 
+/// It is all in one piece while its path is short, so that it can be fetched at once.
 #[derive(Debug, Default)]
+#[repr(align(64))]
 pub(crate) struct PacketRecord {
     pub(crate) flow: usize,
     /// Those of its flow, which each hop needs.
@@ -33,7 +36,7 @@ pub(crate) struct PacketRecord {
     pub(crate) fewest_hops: Option<usize>,
     pub(crate) heard_by: Hearers,
     /// Each node that it reached, with the index of the visit that it came from.
-    visits: Vec<(usize, usize)>,
+    visits: SmallVec<[(u32, u32); 16]>,
 }
 
 impl PacketRecord {
@@ -43,24 +46,24 @@ impl PacketRecord {
 
     /// The node that it reached last.
     pub(crate) fn last_node(&self) -> usize {
-        self.visits[self.visits.len() - 1].0
+        self.visits[self.visits.len() - 1].0 as usize
     }
 
     pub(crate) fn hop(&mut self, from: usize, to: usize) {
-        self.visits.push((to, self.latest_visit(from)));
+        self.visits.push((to as u32, self.latest_visit(from) as u32));
     }
 
     /// Fills `path` with the way by which it last came to `node`, both ends included.
     pub(crate) fn path_to(&self, node: usize, path: &mut Vec<usize>) {
-        let earlier = |&visit: &usize| (visit > 0).then(|| self.visits[visit].1);
+        let earlier = |&visit: &usize| (visit > 0).then(|| self.visits[visit].1 as usize);
         let visits = std::iter::successors(Some(self.latest_visit(node)), earlier);
         path.clear();
-        path.extend(visits.map(|visit| self.visits[visit].0));
+        path.extend(visits.map(|visit| self.visits[visit].0 as usize));
         path.reverse();
     }
 
     fn latest_visit(&self, node: usize) -> usize {
-        self.visits.iter().rposition(|(visited, _)| *visited == node).unwrap_or(0)
+        self.visits.iter().rposition(|(visited, _)| *visited as usize == node).unwrap_or(0)
     }
 }
 
@@ -100,7 +103,7 @@ impl Packets {
         (record.source, record.bytes) = (plan.from, plan.bytes);
         record.heard_by.reset(nodes);
         record.visits.clear();
-        record.visits.push((plan.from, 0));
+        record.visits.push((plan.from as u32, 0));
         self.records.push_back(Some(record));
     }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, Write};
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{ControlKind, Duration, Time};
 use manet_scenario::Plan;
 
@@ -242,6 +243,8 @@ impl Recorder {
             return self.control_transmitted(node, ip_bytes, false);
         };
         let Some(record) = self.packets.get(packet) else { return };
+        // The end of the frame will need the rest.
+        prefetch_value(record);
         self.nodes[node].data_forwarded += u64::from(node != record.source);
         self.control_bytes += ip_bytes.saturating_sub(HEADER_BYTES + record.bytes) as u64;
     }

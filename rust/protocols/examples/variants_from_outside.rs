@@ -23,13 +23,12 @@ mod shared {
     mod address_map;
     mod load_meter;
     mod numbering;
-    mod prefetch;
 
     pub(crate) use address_map::AddressMap;
     pub(crate) use load_meter::LoadMeter;
+    pub(crate) use manet_core::prefetch::{prefetch, prefetch_room, prefetch_value};
     pub(crate) use manet_protocols::shared::*;
     pub(crate) use numbering::Numbering;
-    pub(crate) use prefetch::{prefetch, prefetch_all, prefetch_room};
 }
 
 #[path = "../src/wire"]

@@ -5,17 +5,13 @@ pub(crate) const CACHED_PROTOCOLS: usize = 300;
 /// With more, so does what the simulator keeps for them.
 pub(crate) const CACHED_RADIOS: usize = 3000;
 
-const LINE_BYTES: usize = 64;
 /// More than this of each listener's state costs more in bandwidth than it saves in waits.
-const START_BYTES: usize = 10 * LINE_BYTES;
+const START_BYTES: usize = 640;
 
 /// Has the processor start to fetch `state`, or the first part of a large one, whatever its type.
 #[inline(always)]
 pub(crate) fn prefetch<T: ?Sized>(state: &T) {
-    let start = std::ptr::from_ref(state).cast::<u8>();
-    for offset in (0..size_of_val(state).min(START_BYTES)).step_by(LINE_BYTES) {
-        branches::prefetch_read_data::<_, 0>(start.wrapping_add(offset));
-    }
+    manet_core::prefetch::prefetch_start(state, START_BYTES);
 }
 
 /// Reads words only to bring them into the cache. In so plain a loop the waits for memory overlap,

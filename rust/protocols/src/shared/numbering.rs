@@ -47,7 +47,7 @@ impl Numbering {
     }
 
     pub(crate) fn prefetch_all(&self) {
-        super::prefetch_all(&self.slots);
+        super::prefetch_value(&self.slots);
     }
 
     /// The address's number, which is the next one if it is new.

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as select;
 use manet_core::{Address, ShortestPaths, Time};
 
 use crate::dsr::link_id::LinkId;
-use crate::shared::{Numbering, Path, prefetch_all};
+use crate::shared::{Numbering, Path, prefetch_value};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// Where a link is kept.
@@ -120,9 +120,9 @@ impl LinkGraph {
 
     /// Starts to fetch what it takes to note links.
     pub(super) fn prefetch(&self) {
-        prefetch_all(&self.index);
-        prefetch_all(&self.links);
-        prefetch_all(&self.first_edges);
+        prefetch_value(&self.index);
+        prefetch_value(&self.links);
+        prefetch_value(&self.first_edges);
         self.nodes.prefetch_all();
     }
 
