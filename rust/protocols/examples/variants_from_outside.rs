@@ -26,7 +26,6 @@ mod shared {
 
     pub(crate) use address_map::AddressMap;
     pub(crate) use load_meter::LoadMeter;
-    pub(crate) use manet_core::prefetch::{prefetch, prefetch_room, prefetch_value};
     pub(crate) use manet_protocols::shared::*;
     pub(crate) use numbering::Numbering;
 }

@@ -3,10 +3,10 @@
 //! Each copy of a flood renews the route to its sender, and most copies do nothing else. In a large
 //! network the table is too big for the processor's cache, and this list is not.
 
+use manet_core::prefetch::prefetch;
 use manet_core::{Address, Duration, Time};
 
 use super::entry::Path;
-use crate::shared::prefetch;
 
 const SETS: usize = 32;
 const WAYS: usize = 5;

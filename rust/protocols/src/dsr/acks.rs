@@ -3,12 +3,13 @@
 //! They confirm a link, not each packet. On a shared channel, repeating every late packet or
 //! acknowledging bursts of replies builds queues in which sound links time out too.
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{Address, Context, DropReason, Duration, Packet, Time, TimerId};
 
 use super::packet_route;
 use super::packets::{control_packet, message};
 use super::settings::{Settings, TABLE_ENTRIES};
-use crate::shared::{DuplicateCache, prefetch_value};
+use crate::shared::DuplicateCache;
 use crate::wire::dsr::{Ack, Header};
 
 /// The RFC's RexmtBufferSize.

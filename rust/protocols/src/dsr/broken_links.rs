@@ -1,11 +1,12 @@
 //! Links that were reported broken, so that stale packets and caches cannot bring them back.
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{Duration, Time};
 
 use super::link_id::LinkId;
 use super::searches::SPREAD_ERRORS;
 use super::settings::TABLE_ENTRIES;
-use crate::shared::{ExpiringMap, prefetch_value};
+use crate::shared::ExpiringMap;
 
 type Filter = [u64; 8];
 

@@ -1,5 +1,6 @@
 //! The steps that every packet goes through (RFC 4728, 8.1.4).
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{Address, Context, DropReason, Packet, Protocol, Reception, Route, Time, TimerId};
 
 use super::decoded::{Decoded, ReplyRoute};
@@ -7,7 +8,7 @@ use super::link_id::LinkId;
 use super::sighting::{Keep, Origin, Sighting};
 use super::state::{Engine, Task};
 use super::variant::Variant;
-use crate::shared::{MarginalCopies, Path, prefetch_value};
+use crate::shared::{MarginalCopies, Path};
 use crate::wire::Extension;
 use crate::wire::dsr::CARRIER;
 

@@ -1,9 +1,8 @@
 //! A map for a node's neighbours, which is looked into for every frame that the node hears.
 
 use manet_core::Address;
+use manet_core::prefetch::prefetch;
 use smallvec::SmallVec;
-
-use super::prefetch;
 
 /// The addresses in a line of the processor's cache.
 const PER_LINE: usize = 16;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{Context, Duration, Time, TimerId};
 
-use super::prefetch_value;
 use super::timers::Timers;
 
 /// The most copies of one request that wait. More are ignored.

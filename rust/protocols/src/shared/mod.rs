@@ -26,7 +26,6 @@ pub use held_requests::Treatment;
 pub use hop_by_hop::{Forwarder, ForwarderSettings, count_hop};
 pub use jitter::Jitter;
 pub use load_meter::LoadMeter;
-pub(crate) use manet_core::prefetch::{prefetch, prefetch_room, prefetch_value};
 pub(crate) use marginal::{MarginalCopies, read_avoid_marginal};
 pub use neighbour_table::NeighbourTable;
 pub(crate) use numbering::Numbering;

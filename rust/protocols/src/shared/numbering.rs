@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 
 use manet_core::Address;
+use manet_core::prefetch::prefetch_value;
 
 const VACANT: u32 = u32::MAX;
 /// Only addresses that were chosen to collide are likely to land this far from their first slot.
@@ -47,7 +48,7 @@ impl Numbering {
     }
 
     pub(crate) fn prefetch_all(&self) {
-        super::prefetch_value(&self.slots);
+        prefetch_value(&self.slots);
     }
 
     /// The address's number, which is the next one if it is new.

@@ -6,11 +6,11 @@
 
 use std::borrow::Cow;
 
+use manet_core::prefetch::prefetch_room;
 use manet_core::{Address, Time};
 
 use super::link_cache::{Heard, LinkCache};
 use crate::dsr::link_id::LinkId;
-use crate::shared::prefetch_room;
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// A cache that knows no more nodes, and hears data, stays in the processor's. It takes its news at once.

@@ -2,10 +2,11 @@
 
 use std::hint::select_unpredictable as select;
 
+use manet_core::prefetch::prefetch_value;
 use manet_core::{Address, ShortestPaths, Time};
 
 use crate::dsr::link_id::LinkId;
-use crate::shared::{Numbering, Path, prefetch_value};
+use crate::shared::{Numbering, Path};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 
 /// Where a link is kept.

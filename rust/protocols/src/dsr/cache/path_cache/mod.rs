@@ -6,11 +6,12 @@ mod tests;
 
 use std::hint::select_unpredictable as select;
 
+use manet_core::prefetch::prefetch;
 use manet_core::{Address, Duration, Time};
 use smallvec::SmallVec;
 
 use crate::dsr::sighting::Sighting;
-use crate::shared::{Numbering, Path, earliest_within, prefetch};
+use crate::shared::{Numbering, Path, earliest_within};
 use crate::wire::dsr::MAX_ROUTE_NODES;
 use summary::{Fingerprint, Summary, Totals};
 

@@ -3,10 +3,10 @@
 //! On a still field, a neighbour stays one however long it is silent. Every frame adds to the list and few
 //! events read it, so it is put in order only then.
 
+use manet_core::prefetch::prefetch_room;
 use manet_core::{Address, Time};
 use rustc_hash::FxHashSet;
 
-use crate::shared::prefetch_room;
 use crate::wire::variants::lamp::MAX_NEIGHBOURS;
 
 const MAX_HEARINGS: usize = 512;

@@ -4,10 +4,10 @@
 //! large network its cache leaves the processor's between one and the next, but not within a batch. Each item is
 //! taken in as of its own time, so the result is the same.
 
+use manet_core::prefetch::prefetch_room;
 use manet_core::{Address, Battery, Time};
 
 use super::knowledge::{Knowledge, Report};
-use crate::shared::prefetch_room;
 
 const MAX_ITEMS: usize = 256;
 /// A cache with no more destinations stays in the processor's, so it takes its news at once.
